@@ -1,0 +1,32 @@
+"""Where a step-feed activated-sludge reactor emits nitrous oxide, which pathway made it, and what would cut it."""
+
+from importlib import import_module
+from typing import Any
+
+from stepfeed.errors import InputError, StepfeedWarning
+from stepfeed.version import __version__
+
+# Imported on first use, so that `stepfeed --help` does not wait for NumPy, Numba and xarray.
+_HOMES = {
+    "Plant": "stepfeed.plant",
+    "load": "stepfeed.plant",
+    "simulate": "stepfeed.simulation",
+    "steady_state": "stepfeed.simulation",
+    "SolverError": "tanks_in_series.errors",
+    "open_result": "stepfeed.results.netcdf",
+    "save_result": "stepfeed.results.netcdf",
+    "sweep": "stepfeed.studies.grid",
+    "write_report": "stepfeed.report",
+}
+
+__all__ = ["InputError", "StepfeedWarning", "__version__", *_HOMES]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'stepfeed' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)
