@@ -1,0 +1,108 @@
+"""Write files so that a failure or an interruption never damages what was there before."""
+
+import errno
+import secrets
+import shutil
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from os import PathLike
+from pathlib import Path
+
+from stepfeed.errors import InputError
+
+NEARLY_FULL_BYTES = 1_000_000
+
+
+class WriteError(OSError):
+    """A file could not be written. The message says why, and what to do."""
+
+
+@contextmanager
+def replacing(path: str | PathLike[str]) -> Iterator[Path]:
+    """Yield a temporary path beside `path`, with the same suffix, which becomes `path` if the block ends well."""
+    with replacing_together([Path(path)]) as (draft,):
+        yield draft
+
+
+@contextmanager
+def replacing_together(paths: Sequence[Path]) -> Iterator[list[Path]]:
+    """Yield a temporary path for each of `paths`, and replace them all or none.
+
+    The first path is the main file and must be written. Any other whose temporary is left unwritten is removed,
+    since it describes the earlier main file.
+    """
+    drafts = [_beside(path, "new") for path in paths]
+    try:
+        paths[0].parent.mkdir(parents=True, exist_ok=True)
+        yield drafts
+        _swap(paths, drafts)
+    except OSError as error:
+        raise _explained(error, paths, drafts) from error
+    finally:
+        for draft in drafts:
+            with suppress(OSError):
+                draft.unlink()
+
+
+def require_writable(folder: Path) -> None:
+    """Raise InputError unless files can be made in `folder`, or it can be made. Leaves nothing behind."""
+    mend = "Choose another folder with --out."
+    try:
+        existing = next(place for place in (folder, *folder.absolute().parents) if place.exists())
+        if not existing.is_dir():
+            raise InputError(f"Results cannot go here, because '{existing}' is a file.", mend, file=folder)
+        # Permission bits mislead on Windows and on network drives, so try it.
+        probe = _beside(existing / "probe", "new")
+        probe.touch()
+        probe.unlink()
+    except StopIteration:
+        raise InputError("Results cannot go here, because the drive does not exist.", mend, file=folder) from None
+    except OSError as error:
+        raise InputError(f"Results cannot be written here ({error.strerror}).", mend, file=folder) from error
+
+
+def _beside(path: Path, role: str) -> Path:
+    return path.with_name(f".{role}-{secrets.token_hex(4)}{path.suffix}")
+
+
+def _swap(paths: Sequence[Path], drafts: Sequence[Path]) -> None:
+    """Replace the main file in one step, with its companions out of the way, so old and new never stand together."""
+    companions = [(path, draft, _beside(path, "old")) for path, draft in zip(paths[1:], drafts[1:], strict=True)]
+    drafts[0].stat()  # the main draft's absence below must mean that it has been moved
+    try:
+        for path, _, earlier in companions:
+            if path.is_dir():
+                raise IsADirectoryError(errno.EISDIR, "a folder has that name", str(path))
+            if path.exists():
+                path.replace(earlier)  # Windows refuses here if another program has the file open
+        drafts[0].replace(paths[0])
+    finally:
+        replaced = not drafts[0].exists()
+        for path, draft, earlier in companions:
+            if (keep := draft if replaced else earlier).exists():
+                keep.replace(path)
+            earlier.unlink(missing_ok=True)
+
+
+def _explained(error: OSError, paths: Sequence[Path], drafts: Sequence[Path]) -> WriteError:
+    # One replacement may run inside another; name the file that the user knows, not its temporary.
+    while isinstance(error, WriteError) and isinstance(error.__cause__, OSError):
+        error = error.__cause__
+    named = {str(error.filename), str(error.filename2)}
+    hit = [path for path, draft in zip(paths, drafts, strict=True) if named & {str(path), str(draft)}]
+    place = hit[0] if hit else paths[0] if len(paths) == 1 else paths[0].parent
+    if error.errno in (errno.ENOSPC, errno.EDQUOT) or _nearly_full(paths[0].parent):
+        cause = "The disk is full. Free some space, or write to another disk."
+    elif isinstance(error, PermissionError):
+        cause = "It is open in another program, or is read-only. Close it and try again, or write to another folder."
+    else:
+        cause = f"The system says: {error.strerror or error}. Check the free space, or write to another folder."
+    return WriteError(f"Could not write '{place}'. {cause} Earlier files are unchanged.")
+
+
+def _nearly_full(folder: Path) -> bool:
+    # The netCDF library reports a full disk as an "HDF error", with no error number.
+    try:
+        return shutil.disk_usage(folder).free < NEARLY_FULL_BYTES
+    except OSError:
+        return False
