@@ -1,0 +1,204 @@
+"""Units as plant staff write them, converted to m, m3, days, g/m3 and °C.
+
+General unit libraries read "mg N/L" as milligram-newtons and know neither "MGD" nor "m3 (dag)", hence these tables.
+"""
+
+import math
+import re
+import unicodedata
+from functools import lru_cache
+from typing import TypeVar
+
+from stepfeed.errors import InputError
+
+Value = TypeVar("Value")
+
+# For each kind of quantity: its base unit, then others to offer in messages.
+KINDS = {
+    "flow": ("m3/d", "m3/h", "L/s", "ML/d", "MGD"),
+    "airflow": ("m3/d", "m3/h", "Nm3/h", "m3/s", "cfm"),
+    "volume": ("m3", "L", "ML", "ft3", "MG"),
+    "length": ("m", "cm", "mm", "ft"),
+    "area": ("m2", "ft2", "ha"),
+    "time": ("d", "h", "min", "s"),
+    "temperature": ("°C", "°F", "K"),
+    "concentration": ("g/m3", "mg/L", "g/L", "mg N/L"),
+    "nitrogen": ("g N/m3", "mg N/L", "mmol/L"),
+    "ammonium": ("g N/m3", "mg N/L", "mg NH4/L", "mmol/L"),
+    "nitrite": ("g N/m3", "mg N/L", "mg NO2/L", "mmol/L"),
+    "nitrate": ("g N/m3", "mg N/L", "mg NO3/L", "mmol/L"),
+    "nitrous_oxide": ("g N/m3", "mg N/L", "mg N2O/L", "µmol/L"),
+    "alkalinity": ("mol/m3", "meq/L", "mg CaCO3/L"),
+    "rate": ("1/d", "1/h", "1/min"),
+    "mass_rate": ("kg/d", "g/h", "kg/h", "lb/d"),
+    "flux": ("g/m2/d", "g/m2/h", "mg/m2/h"),
+    "share": ("1", "%"),
+    "number": ("1",),
+}
+
+
+def _table(*entries: tuple[str, float]) -> dict[str, float]:
+    return {name: size for names, size in entries for name in names.split()}
+
+
+_FOOT, _GALLON, _N = 0.3048, 3.785411784e-3, 14.007
+_TIME = _table(
+    ("d day days dag dagen tag tage j jour jours dia día døgn dygn", 1),
+    ("h hr hrs hour hours u uur std", 1 / 24),
+    ("min mins minute minutes", 1 / 1440),
+    ("s sec secs second seconds", 1 / 86400),
+    ("ms", 1 / 86400e3),
+    ("wk week weeks", 7),
+    ("yr year years", 365.25),
+)
+_LENGTH = _table(
+    ("m metre metres meter meters", 1), ("cm", 0.01), ("mm", 1e-3), ("km", 1e3), ("ft foot feet", _FOOT), ("in", 0.0254)
+)
+_AREA = _table(("m2 sqm", 1), ("cm2", 1e-4), ("ha", 1e4), ("ft2 sqft", _FOOT**2))
+_VOLUME = _table(
+    ("m3 cbm cum kl", 1),
+    ("l dm3 litre litres liter liters", 1e-3),
+    ("cm3 millilitre", 1e-6),
+    ("megalitre megalitres megaliter megaliters", 1e3),
+    ("ft3 cf cuft", _FOOT**3),
+    ("gal gallon gallons usgal", _GALLON),
+    ("mg mgal", 1e6 * _GALLON),
+)
+_MASS = _table(("g", 1), ("mg", 1e-3), ("ug μg", 1e-6), ("ng", 1e-9), ("kg", 1e3), ("lb lbs", 453.59237))
+_MOLES = _table(("mol eq", 1), ("mmol meq", 1e-3), ("umol μmol", 1e-6), ("nmol", 1e-9))
+_SHORT = {
+    **{"mgd": "mgal/d", "mld": "megalitre/d", "gpm": "gal/min", "gpd": "gal/d", "cfs": "ft3/s", "cfm": "ft3/min"},
+    **{"scfm": "ft3/min", "lps": "l/s", "lpm": "l/min", "cmd": "m3/d", "cmh": "m3/h", "cms": "m3/s"},
+    **{"ppm": "g/m3", "ppb": "mg/m3", "mgl": "mg/l"},
+}
+_DEGREES = {
+    **dict.fromkeys(("c", "celsius", "celcius"), (1.0, 0.0)),
+    **dict.fromkeys(("f", "fahrenheit"), (5 / 9, -160 / 9)),
+    **dict.fromkeys(("k", "kelvin"), (1.0, -273.15)),
+}
+# Grams of nitrogen in a gram of each species.
+_AS_NITROGEN = {"nh4": _N / 18.039, "nh3": _N / 17.031, "no2": _N / 46.006, "no3": _N / 62.005, "n2o": 2 * _N / 44.013}
+_SPECIES = {"ammonium": ("nh4", "nh3"), "nitrite": ("no2",), "nitrate": ("no3",), "nitrous_oxide": ("n2o",)}
+_AMOUNT = re.compile(f"({'|'.join(sorted([*_MASS, *_MOLES], key=len, reverse=True))})(.*)")
+_QUANTITY = re.compile(r"([+-]?(?:\d{1,3}(?:[ '’_]\d{3})+(?![\d/])[\d.,]*|[\d.,]*\d\.?)(?:[eE][+-]?\d+)?)\s*(.*)", re.S)
+
+
+def to_base(value: Value, unit: str, kind: str) -> Value:
+    """A number or an array in `unit`, converted to the base unit of `kind` (the first in `KINDS`)."""
+    found = conversion(unit, kind)
+    if found is None:
+        if kind in ("flow", "volume") and re.match(r"\W*ml\b", unit):
+            raise InputError(f"'{unit}' could mean megalitres or millilitres.", "Write 'ML' or 'mL'.")
+        mend = "Give a plain number." if kind == "number" else f"Use one such as {', '.join(KINDS[kind])}."
+        raise InputError(f"'{unit}' is not a known unit of {kind.replace('_', ' ')}.", mend)
+    scale, offset = found
+    return value * scale + offset  # type: ignore[operator]
+
+
+def parse_quantity(text: str, kind: str) -> float:
+    """Text such as "50 ML/d" in the base unit of `kind`. A number without a unit is in that unit already."""
+    match = _QUANTITY.fullmatch(unicodedata.normalize("NFKC", text).replace("−", "-").strip())
+    mend = f"Write it like '{f'12.5 {KINDS[kind][0]}'.removesuffix(' 1')}'."
+    if not match:
+        raise InputError(f"'{text}' does not start with a number.", mend)
+    digits, unit = re.sub(r"[ '’_]", "", match[1]), match[2]
+    if unit.startswith("/") and digits == "1" and kind == "rate" and match.end(1) == match.start(2):
+        raise InputError(f"'{text}' is a unit without a number.", mend)
+    if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", digits):
+        whole, decimal = digits.replace(",", ""), digits.replace(",", ".")
+        raise InputError(f"'{text}' could mean {whole} or {decimal}.", "Write the one that you mean.")
+    if re.fullmatch(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", digits):
+        digits = digits.replace(",", "")
+    elif re.fullmatch(r"[+-]?[1-9]\d{0,2}((\.\d{3})+,\d+|(\.\d{3}){2,})", digits):
+        digits = digits.replace(".", "")
+    try:
+        number = float(digits.replace(",", "."))
+    except ValueError:
+        raise InputError(f"'{text}' does not start with a number.", mend) from None
+    if not math.isfinite(value := to_base(number, unit, kind)):
+        raise InputError(f"'{text}' is too large.", mend)
+    return value
+
+
+def is_unit(text: str) -> bool:
+    """Whether the text is a unit of any kind."""
+    return bool(text.strip()) and any(conversion(text, kind) for kind in KINDS)
+
+
+@lru_cache(maxsize=4096)
+def conversion(unit: str, kind: str) -> tuple[float, float] | None:
+    """The scale and the offset that take `unit` to the base unit of `kind`, or None if it is no unit of that kind."""
+    if kind not in KINDS:
+        raise KeyError(kind)
+    if not unit.strip():
+        return 1.0, 0.0
+    top, *below = _terms(unit)
+    if kind == "temperature":
+        return None if below else _DEGREES.get(re.sub(r"^(degrees?|deg\.?|grad|°|o|̊|\?)", "", top))
+    scale = _scale(top, below, kind)
+    return None if scale is None else (float(scale), 0.0)
+
+
+def _terms(unit: str) -> list[str]:
+    """The numerator, then each denominator, in lower case: "g N m-3" gives ["gn", "m3"]."""
+    text = unicodedata.normalize("NFKC", unit).replace("−", "-").strip().strip("[]{}'\" ")
+    if text.startswith("(") and text.endswith(")"):
+        text = text[1:-1]
+    text = re.sub(r"\bM[Ll]\b(?!$)(?=\s*(/|per|_|d))|^M[Ll]$", "megalitre", text.replace("_", " "))
+    text = re.sub(r"^mL\b|^ml(?=\s*/\s*(min|h|s))", "millilitre", text)
+    text = re.sub(r"^([mµμun])M$", r"\1mol/l", text).lower().replace("μ", "u")
+    text = re.sub(r"\^|\*\*", "", text)
+    text = re.sub(r"\(([a-zø]+)\)$", lambda m: f"/{m[1]}" if m[1] in _TIME else m[0], text)
+    text = re.sub(r"[()+]", "", re.sub(r"\bper\b", "/", text))
+    text, _, basis = text.partition(" as ")
+    text = re.sub(r"[ .·*]*(?<![a-z])([a-z]+)-([123])\b", lambda m: f"/{m[1]}{m[2].strip('1')}", text)
+    if after := re.fullmatch(r"(.*/\s*(?:l|m3))[ -]+([a-z][\w-]*)", text):
+        text, basis = after[1], after[2]
+    text = re.sub(r"[\s-]", "", text)
+    top, *below = _SHORT.get(text, text).split("/")
+    return [top + re.sub(r"[\s-]", "", basis), *below]
+
+
+def _scale(top: str, below: list[str], kind: str) -> float | None:
+    if not below:
+        share = {"": 1, "1": 1, "fraction": 1, "%": 0.01, "percent": 0.01}
+        plain = {"volume": _VOLUME, "length": _LENGTH, "area": _AREA, "time": _TIME, "share": share}
+        return (plain | {"number": {"": 1, "1": 1}}).get(kind, {}).get(top)
+    if kind == "flux" and len(below) == 2 and below[0] in _AREA and below[1] in _TIME:
+        grams = _amount(top, "concentration")
+        return grams and grams / _AREA[below[0]] / _TIME[below[1]]
+    if len(below) > 1:
+        return None
+    if per := _TIME.get(below[0]):
+        if kind == "airflow":
+            top = re.sub(r"^[ns](?=m3|l$)", "", top)
+        if kind in ("flow", "airflow") and top != "mg":
+            return _VOLUME[top] / per if top in _VOLUME else None
+        if kind == "mass_rate":
+            grams = _amount(top, "concentration")
+            return grams and grams / 1000 / per
+        return 1 / per if kind == "rate" and top in ("", "1") else None
+    if below[0] in _VOLUME and kind in ("concentration", "nitrogen", "alkalinity", *_SPECIES):
+        amount = _amount(top, kind)
+        return amount and amount / _VOLUME[below[0]]
+    return None
+
+
+def _amount(text: str, kind: str) -> float | None:
+    """Grams (of nitrogen, for its species), or for alkalinity moles of charge, in an amount such as "mgnh4"."""
+    if not (match := _AMOUNT.fullmatch(text)):
+        return None
+    unit, basis = match[1], match[2]
+    if kind == "alkalinity":
+        per_unit = {"caco3": 1 / 50.04, "hco3": 1 / 61.017} if unit in _MASS else {"": 1, "hco3": 1, "caco3": 2}
+        return (_MASS | _MOLES)[unit] * per_unit[basis] if basis in per_unit else None
+    species = _SPECIES.get(kind, () if kind == "nitrogen" else tuple(_AS_NITROGEN))
+    as_nitrogen = basis in ("n", "noxn", *(f"{name}n" for name in species), *(f"n{name}" for name in species))
+    if unit in _MOLES:
+        if not (as_nitrogen or basis in species or (not basis and kind != "concentration")):
+            return None
+        return _MOLES[unit] * _N * (2 if not as_nitrogen and "n2o" in (basis or species[:1]) else 1)
+    if basis in species:
+        return _MASS[unit] * _AS_NITROGEN[basis]
+    others = ("cod", "o2", "o", "do", "bod", "tss", "ss", "vss", "mlss", "p") if kind == "concentration" else ()
+    return _MASS[unit] if as_nitrogen or basis in ("", *others) else None
