@@ -1,0 +1,69 @@
+"""The Gujer matrix in numbers, and its conservation of COD, nitrogen and charge."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tanks_in_series.errors import ModelError
+from tanks_in_series.model.entries import CONSERVED, Component, Document, Pool, Process
+from tanks_in_series.model.scope import Scope
+from tanks_in_series.signals import Floats
+
+CLOSERS = {f"from {quantity}": row for row, quantity in enumerate(CONSERVED)}
+_ROUNDING = 1e-9  # as a share of the larger side
+
+
+class Matrix(NamedTuple):
+    """Columns are the components, then the pools."""
+
+    coefficients: Floats  # (process, column)
+    contents: Floats  # (conserved quantity, column)
+
+
+def balanced_matrix(document: Document, scope: Scope) -> Matrix:
+    """The matrix at the parameter values in `scope`. Refuses a process that makes or loses a conserved quantity."""
+    columns: dict[str, Component | Pool] = {**document.components, **document.pools}
+    names = list(columns)
+    contents = np.array(
+        [
+            [scope.number(getattr(entry, quantity), f"components.{name}.{quantity}") for name, entry in columns.items()]
+            for quantity in CONSERVED
+        ]
+    )
+    coefficients = np.zeros((len(document.processes), len(names)))
+    for row, (name, process) in zip(coefficients, document.processes.items(), strict=True):
+        key = f"processes.{name}"
+        _fill_row(row, process, names, contents, scope, key)
+        _refuse_imbalance(contents * row, names, key)
+    return Matrix(coefficients, contents)
+
+
+def _fill_row(row: Floats, process: Process, names: list[str], contents: Floats, scope: Scope, key: str) -> None:
+    unknowns, balances = [], []
+    for name, coefficient in process.stoichiometry.items():
+        if coefficient in CLOSERS:
+            unknowns.append(names.index(name))
+            balances.append(CLOSERS[str(coefficient)])
+        else:
+            row[names.index(name)] = scope.number(coefficient, f"{key}.stoichiometry.{name}")
+    if unknowns:
+        try:
+            row[unknowns] = np.linalg.solve(contents[balances][:, unknowns], -contents[balances] @ row)
+        except np.linalg.LinAlgError:
+            cause = f"The balances do not fix the coefficients of {', '.join(names[i] for i in unknowns)}."
+            raise ModelError(key, cause, "Close each balance once, with a component that carries it.") from None
+
+
+def _refuse_imbalance(terms: Floats, names: list[str], key: str) -> None:
+    for quantity, amounts in zip(CONSERVED, terms, strict=True):
+        gap = amounts.sum()
+        if abs(gap) > _ROUNDING * np.abs(amounts).max():
+            used, made = (
+                " + ".join(f"{a:.6g} ({name})" for name, a in zip(names, sign * amounts, strict=True) if a > 0) or "0"
+                for sign in (-1, 1)
+            )
+            raise ModelError(
+                key,
+                f"{quantity} does not balance: the process uses {used} and makes {made}, a gap of {gap:+.6g}.",
+                f'Correct a coefficient with exact fractions (8/7, not 1.14), or set one to "from {quantity}".',
+            )

@@ -1,0 +1,92 @@
+"""The arithmetic that a model may contain. It is parsed against an allow-list and never run as code."""
+
+import ast
+import math
+import operator
+from collections.abc import Callable, Mapping
+from functools import lru_cache
+from typing import Any, TypeAlias
+
+Expression: TypeAlias = float | str
+Functions: TypeAlias = Mapping[str, Callable[..., Any]]
+
+LONGEST = 2000
+DEEPEST = 100
+_ARGUMENTS = {"M": 2, "I": 2, "exp": 1, "log": 1, "sqrt": 1, "min": 2, "max": 2}
+_OPERATORS = {ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul, ast.Div: operator.truediv}
+FUNCTION_NAMES = frozenset(_ARGUMENTS)
+
+SWITCHES: Functions = {"M": lambda s, k: s / (k + s), "I": lambda s, k: k / (k + s)}
+NUMERIC: Functions = {
+    **SWITCHES,
+    **{"exp": math.exp, "log": math.log, "sqrt": math.sqrt, "min": min, "max": max, "power": math.pow},
+}
+
+
+class ExpressionError(ValueError):
+    """Text that is not allowed arithmetic."""
+
+
+@lru_cache(maxsize=8192)
+def parse(expression: Expression) -> ast.expr:
+    """The expression's tree, once every node of it is known to be allowed."""
+    text = " ".join(str(expression).split()).replace("^", "**")
+    if len(text) > LONGEST:
+        raise ExpressionError(f"The expression is longer than {LONGEST} characters.")
+    try:
+        tree = ast.parse(text, mode="eval").body
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        raise ExpressionError(f"'{text}' cannot be read as arithmetic.") from None
+    _check(tree, 0)
+    return tree
+
+
+def _check(node: ast.expr, depth: int) -> None:
+    if depth > DEEPEST:
+        raise ExpressionError("The expression is nested too deeply.")
+    children: list[ast.expr]
+    match node:
+        case ast.Name():
+            children = []
+        case ast.Constant(value=int() | float() as value) if not isinstance(value, bool) and value < 1e300:
+            children = []
+        case ast.UnaryOp(op=ast.USub() | ast.UAdd()):
+            children = [node.operand]
+        case ast.BinOp(op=ast.Add() | ast.Sub() | ast.Mult() | ast.Div() | ast.Pow()):
+            children = [node.left, node.right]
+        case ast.Call(func=ast.Name(id=name), keywords=[]) if name in _ARGUMENTS:
+            if len(node.args) != _ARGUMENTS[name]:
+                raise ExpressionError(f"{name}() takes {_ARGUMENTS[name]} argument(s), not {len(node.args)}.")
+            children = node.args
+        case _:
+            raise ExpressionError(f"'{ast.unparse(node)}' is not allowed.")
+    for child in children:
+        _check(child, depth + 1)
+
+
+@lru_cache(maxsize=8192)
+def names_in(expression: Expression) -> tuple[str, ...]:
+    """The names of values that the expression uses, once for each use."""
+    nodes = list(ast.walk(parse(expression)))
+    called = {id(node.func) for node in nodes if isinstance(node, ast.Call)}
+    return tuple(node.id for node in nodes if isinstance(node, ast.Name) and id(node) not in called)
+
+
+def evaluate(expression: Expression, values: Mapping[str, Any], functions: Functions = NUMERIC) -> Any:
+    """The expression's value. Symbols in `values`, with `functions` to suit, give a symbolic result."""
+
+    def walk(node: Any) -> Any:
+        match node:
+            case ast.Name():
+                return values[node.id]
+            case ast.Constant():
+                return float(node.value)  # type: ignore[arg-type]
+            case ast.UnaryOp():
+                return -walk(node.operand) if isinstance(node.op, ast.USub) else walk(node.operand)
+            case ast.BinOp(op=ast.Pow()):
+                return functions["power"](walk(node.left), walk(node.right))
+            case ast.BinOp():
+                return _OPERATORS[type(node.op)](walk(node.left), walk(node.right))
+        return functions[node.func.id](*map(walk, node.args))
+
+    return walk(parse(expression)) if isinstance(expression, str) else expression

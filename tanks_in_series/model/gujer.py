@@ -1,0 +1,136 @@
+"""A checked model, with values for its parameters."""
+
+import copy
+import math
+from collections.abc import Mapping
+from typing import Any, Self
+
+from pydantic import ValidationError
+
+from tanks_in_series.errors import ModelError
+from tanks_in_series.model.balance import CLOSERS, balanced_matrix
+from tanks_in_series.model.entries import CONSERVED, TEMPERATURE, Document
+from tanks_in_series.model.expressions import Expression
+from tanks_in_series.model.scope import Names, Scope, nearest
+from tanks_in_series.signals import Floats
+
+
+class Model:
+    """A Gujer matrix with its rates, from the tables of a model file. It never changes once it is made.
+
+    Raises `ModelError` unless every name is known and every process conserves COD, nitrogen and charge.
+    """
+
+    def __init__(self, data: Mapping[str, Any]) -> None:
+        self.document = document = _validated(data)
+        self.name, self.components, self.processes = document.name, document.components, document.processes
+        self.parameters, self.parameter_sets = document.parameters, document.parameter_sets
+        names = Names(document)
+        for name, definition in document.definitions.items():
+            names.used_by(definition, f"definitions.{name}")
+        for name, process in self.processes.items():
+            names.used_by(process.rate, f"processes.{name}.rate")
+        self._matrix_uses = self._check_constants(names)
+        for name, parameter_set in self.parameter_sets.items():
+            for parameter, value in parameter_set.values.items():
+                self._check_value(parameter, value, f"parameter_sets.{name}.values.{parameter}")
+        self._matrix = balanced_matrix(document, self._scope())
+        self.thetas = self._thetas()
+        self._check_rates()
+
+    @property
+    def stoichiometry(self) -> Floats:
+        """Coefficients by process and component."""
+        return self._matrix.coefficients[:, : len(self.components)]
+
+    @property
+    def pool_stoichiometry(self) -> Floats:
+        """Coefficients by process and pool."""
+        return self._matrix.coefficients[:, len(self.components) :]
+
+    def content(self, quantity: str) -> Floats:
+        """The "COD" (g), "N" (g) or "charge" (mol) in a unit of each component."""
+        return self._matrix.contents[CONSERVED.index(quantity), : len(self.components)]
+
+    def with_parameters(self, values: Mapping[str, float]) -> Self:
+        """The same model with other parameter values. This compiles nothing."""
+        changed = copy.copy(self)
+        changed.parameters = dict(self.parameters)
+        for name, value in values.items():
+            self._check_value(name, value, f"parameters.{name}")
+            changed.parameters[name] = self.parameters[name].model_copy(update={"value": float(value)})
+        if not self._matrix_uses.isdisjoint(values):
+            changed._matrix = balanced_matrix(self.document, changed._scope())
+            changed.thetas = changed._thetas()
+        if 0 in values.values():
+            changed._check_rates()
+        return changed
+
+    def _scope(self, state: Mapping[str, float] | None = None) -> Scope:
+        values = {name: parameter.value for name, parameter in self.parameters.items()}
+        return Scope({**values, **(state or {})}, self.document.definitions)
+
+    def _thetas(self) -> list[float]:
+        scope = self._scope()
+        thetas = {name: scope.number(p.theta, f"parameters.{name}.theta") for name, p in self.parameters.items()}
+        for name, theta in thetas.items():
+            if theta <= 0:
+                raise ModelError(f"parameters.{name}.theta", f"It is {theta:g}.", "Give a value near 1, such as 1.07.")
+        return list(thetas.values())
+
+    def _check_value(self, name: str, value: float, key: str) -> None:
+        if name not in self.parameters:
+            raise ModelError(key, "The model has no such parameter.", nearest(name, self.parameters))
+        if not math.isfinite(value) or value < 0 <= self.document.parameters[name].value:
+            raise ModelError(key, f"It is {value:g}.", "Give a finite value of zero or more.")
+
+    def _check_constants(self, names: Names) -> frozenset[str]:
+        """The parameters that coefficients, contents and thetas use. These may use nothing that varies in a run."""
+        document = self.document
+        constants: dict[str, Expression] = {f"parameters.{n}.theta": p.theta for n, p in self.parameters.items()}
+        for section in ("components", "pools"):
+            for name, entry in getattr(document, section).items():
+                constants |= {f"{section}.{name}.{quantity}": getattr(entry, quantity) for quantity in CONSERVED}
+        for name, process in self.processes.items():
+            for column, coefficient in process.stoichiometry.items():
+                key = f"processes.{name}.stoichiometry.{column}"
+                if names.sections.get(column) not in ("components", "pools"):
+                    raise ModelError(key, "This is not a component or a pool.", nearest(column, self.components))
+                if coefficient not in CLOSERS:
+                    constants[key] = coefficient
+        used = set()
+        for key, expression in constants.items():
+            for name in names.used_by(expression, key):
+                if name not in self.parameters or self.parameters[name].theta != 1:
+                    raise ModelError(key, f"'{name}' varies during a run.", "Use only parameters that have no theta.")
+                used.add(name)
+        return frozenset(used)
+
+    def _check_rates(self) -> None:
+        """Try every rate on ordinary water, and see that each pool's balance has a root between empty and full."""
+        document = self.document
+        state = dict.fromkeys(self.components, 1.0) | dict.fromkeys(document.pools, 0.5) | {TEMPERATURE: 20.0}
+        state |= {name: condition.default for name, condition in document.conditions.items()}
+
+        def rates(changes: dict[str, float]) -> list[float]:
+            scope = self._scope(state | changes)
+            return [scope.number(process.rate, f"processes.{name}.rate") for name, process in self.processes.items()]
+
+        rates({})
+        for pool, column in zip(document.pools, self.pool_stoichiometry.T, strict=True):
+            if column @ rates({pool: 0.0}) < 0 or column @ rates({pool: 1.0}) > 0:
+                raise ModelError(
+                    f"pools.{pool}",
+                    "The pool is used while it is empty, or filled while it is full.",
+                    f"Multiply rates that use it by M({pool}, K), and rates that fill it by M(1 - {pool}, K).",
+                )
+
+
+def _validated(data: Mapping[str, Any]) -> Document:
+    try:
+        return Document.model_validate(data)
+    except ValidationError as errors:
+        error = min(errors.errors(), key=lambda found: found["type"] != "extra_forbidden")
+        key = ".".join(str(part) for part in error["loc"] if part not in ("float", "str"))
+        cause = {"extra_forbidden": "This key is unknown", "missing": "This key is missing"}.get(error["type"])
+        raise ModelError(key, f"{cause or error['msg']}.", "Compare the entry with one in a library model.") from None
