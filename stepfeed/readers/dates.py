@@ -1,0 +1,163 @@
+"""Dates and times of day as text."""
+
+import re
+from collections.abc import Callable, Sequence
+from datetime import date, time
+from typing import Any
+
+import numpy as np
+
+from stepfeed.errors import InputError
+from tanks_in_series.signals import Floats
+
+DAY = 86400.0
+_EPOCH = date(1970, 1, 1).toordinal()
+_MONTH_NAMES = (
+    "jan ene|feb fév fev|mar mär mrt maa|apr avr abr|may mai mei maj|jun juin|jul juil|aug aoû aou ago|sep|oct okt|nov|"
+    "dec dez déc dic"
+)
+_MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES.split("|"), 1) for name in names.split()}
+_WEEKDAY = re.compile(r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b\.?,?")
+_NUMERIC = re.compile(r"(\d{1,4}) ?([-/.年]) ?(\d{1,2}) ?(?:\2|月) ?(\d{4}|\d{1,2})[.日]?")
+_CLOCK = re.compile(
+    r"(\d{1,4})(?:[:.h](\d\d)(?:[:.](\d\d(?:[.,]\d+)?))?)?\s*(?:([ap])\.?m\.?)?\s*"
+    r"(z|utc|gmt|[a-z]{1,3}[sde]t)?\s*(?:([+-])(\d\d?):?(\d\d)?)?",
+    re.I,
+)
+_CLOCK_START = re.compile(r"[ T_](?=\d\d?:\d\d)|(?<=\d{4})[ T](?=\d\d?(?:[.h]\d\d| ?[APap][Mm]))|(?<=\d{8})T")
+_ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2, "eet": 2, "eest": 3, "aest": 10, "aedt": 11}
+_ZONES |= {"est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+_ORDERS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}
+
+
+def split_stamp(text: str) -> tuple[str, str]:
+    """The date, and the time of day with its offset."""
+    cut = _CLOCK_START.search(text)
+    return (text[: cut.start()], text[cut.end() :]) if cut else (text, "")
+
+
+def is_date(cell: Any) -> bool:
+    """Whether the cell has the form of a date, with or without a time of day."""
+    if not isinstance(cell, str):
+        return isinstance(cell, date)
+    day, clock = split_stamp(cell.strip())
+    return 5 < len(cell) < 60 and (bool(clock) or not day.isdigit()) and _fields(day) is not None
+
+
+def is_clock(cell: Any) -> bool:
+    """Whether the cell is a time of day alone."""
+    if not isinstance(cell, str):
+        return isinstance(cell, time)
+    return ":" in cell and parse_clock(cell) is not None
+
+
+def parse_clock(text: str) -> tuple[float, float] | None:
+    """Seconds since midnight, and seconds ahead of UTC (NaN if not stated)."""
+    if not (text := text.strip()):
+        return 0.0, np.nan
+    if not (match := _CLOCK.fullmatch(re.sub(r"^(\d\d)(\d\d)(\d\d)", r"\1:\2:\3", text))):
+        return None
+    hour, minute, second = int(match[1]), int(match[2] or 0), float((match[3] or "0").replace(",", "."))
+    if minute > 59 or second >= 61 or (match[4] and hour > 12) or (match[5] and match[5].lower() not in _ZONES):
+        return None
+    if match[4]:
+        hour = hour % 12 + 12 * (match[4].lower() == "p")
+    offset = 3600.0 * _ZONES[match[5].lower()] if match[5] else np.nan
+    if match[6]:
+        offset = (3600 * int(match[7]) + 60 * int(match[8] or 0)) * (-1 if match[6] == "-" else 1)
+    return 3600 * hour + 60 * minute + second, offset
+
+
+def _fields(text: str) -> tuple[tuple[int, int, int], bool] | None:
+    """Three numbers, and whether they are known to be year, month and day."""
+    text = text.strip(" ,'").lower()
+    if match := _NUMERIC.fullmatch(text) or re.fullmatch(r"(\d{4})()(\d\d)(\d\d)", text):
+        if len(match[1]) == 3 or (len(match[1]) < 4 and len(match[4]) < 2):
+            return None
+        return (int(match[1]), int(match[3]), int(match[4])), len(match[1]) == 4
+    if (shorter := _WEEKDAY.sub("", text)) != text:
+        return _fields(shorter)
+    words = re.findall(r"[^\W\d]{3,}", text)
+    digits = re.findall(r"\d+", text)
+    if len(words) != 1 or len(digits) != 2 or ":" in text:
+        return None
+    month = _MONTHS.get(words[0][:4]) or _MONTHS.get(words[0][:3])
+    year, day = digits if len(digits[0]) == 4 else digits[::-1]
+    return ((int(year), month, int(day)), True) if month and len(year) in (2, 4) and len(day) < 3 else None
+
+
+def _seconds(year: int, month: int, day: int) -> float:
+    try:
+        full = year if year > 99 else year + (2000 if year < 70 else 1900)
+        return (date(full, month, day).toordinal() - _EPOCH) * DAY if 1800 < full < 2200 else np.nan
+    except ValueError:
+        return np.nan
+
+
+def parse_dates(
+    texts: Sequence[str],
+    codes: Any,
+    clock: Floats,
+    order: str | None,
+    refuse: Callable[[int, str, str], InputError],
+    notes: list[str],
+) -> Floats:
+    """Seconds since 1970 for rows whose dates are `texts[codes]` and whose times of day are `clock` (s)."""
+
+    def row(code: Any) -> int:
+        return int(np.argmax(codes == code))
+
+    fields = []
+    for code, text in enumerate(texts):
+        if (found := _fields(text)) is None:
+            raise refuse(row(code), f"'{text[:40]}' is not a date.", "Write it like 2024-03-31 14:30.")
+        fields.append(found)
+    unsure = [code for code, (_, is_sure) in enumerate(fields) if not is_sure]
+    readings = {
+        name: np.array([_seconds(*(parts if is_sure else (parts[i] for i in places))) for parts, is_sure in fields])
+        for name, places in _ORDERS.items()
+        if order in (None, name)
+    }
+    valid = {name: days[codes] + clock for name, days in readings.items() if not np.isnan(days).any()}
+    if not valid:
+        name = min(readings, key=lambda name: np.isnan(readings[name]).sum())
+        code = int(np.isnan(readings[name]).argmax())
+        cause = f"'{texts[code]}' is not a date{f' when read {name}' if code in unsure else ''}."
+        raise refuse(row(code), cause, "Correct it, or check `date_order`.")
+    if not unsure:
+        return next(iter(valid.values()))
+    example = texts[unsure[0]]
+    name = _choose(valid, example, notes)
+    if name is None:
+        dates = (f"{np.datetime64(int(readings[name][unsure[0]]), 's').item():%d %B %Y}" for name in valid)
+        mend = "Set " + " or ".join(f'date_order = "{name}"' for name in valid) + "."
+        raise refuse(row(unsure[0]), f"'{example}' could be {' or '.join(dates)}.", mend)
+    steps = np.diff(valid[name])
+    if len(unsure) < len(fields) and (steps < -DAY).any() and (steps > DAY).any():
+        cause = "The dates have two forms and jump back and forth, as when a spreadsheet swaps some days and months."
+        raise refuse(row(unsure[0]), cause, "Export them again in one form.")
+    return valid[name]
+
+
+def _choose(valid: dict[str, Floats], example: str, notes: list[str]) -> str | None:
+    """The order of day and month, if the dates settle it."""
+    if len(valid) > 1 and "year-first" in valid:
+        # Two-digit years often fit in front too. That reading is dropped where it scatters the rows over more time.
+        others = {name: seconds for name, seconds in valid.items() if name != "year-first"}
+        if "." in example or np.ptp(valid["year-first"]) > min(map(np.ptp, others.values())):
+            valid = others
+    first = next(iter(valid))
+    if all(np.array_equal(seconds, valid[first]) for seconds in valid.values()):
+        return first
+    if "." in example and "day-first" in valid:
+        notes.append(f"Dates with points, like '{example}', were read day-first. `date_order` decides otherwise.")
+        return "day-first"
+    longest = {name: np.diff(np.sort(seconds)).max(initial=0) for name, seconds in valid.items()}
+    best, runner_up = sorted(longest, key=longest.__getitem__)[:2]
+    if longest[best] <= DAY / 4 and longest[runner_up] > 25 * DAY:
+        notes.append(
+            f"Dates like '{example}' were read {best}, as only then do the rows run on through midnight. "
+            "`date_order` decides otherwise."
+        )
+        return best
+    return None
