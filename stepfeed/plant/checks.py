@@ -1,0 +1,134 @@
+"""Checks that need several sections at once: flows, set-points and the size of the result."""
+
+from itertools import pairwise
+
+import numpy as np
+
+import stripping
+from stepfeed.errors import InputError
+from stepfeed.plant.forcing import Forcing, extremes
+from stepfeed.plant.layout import Tanks, check_zone_name
+from stepfeed.plant.schema import Spec
+
+MOST_OUTPUT = 10_000_000  # tanks × output times
+
+
+def check_plant(spec: Spec, tanks: Tanks, forcing: Forcing) -> list[str]:
+    """Raise InputError for a plant that cannot run. Returns warnings about one that can."""
+    _check_output_size(spec, tanks, forcing)
+    _check_flows(spec, tanks, forcing)
+    return _check_wastage(spec, tanks, forcing) + _check_aeration(spec, forcing)
+
+
+def _check_output_size(spec: Spec, tanks: Tanks, forcing: Forcing) -> None:
+    times = forcing.days / spec.run.output_interval + 1
+    if times * len(tanks) > MOST_OUTPUT:
+        raise InputError(
+            f"The result would hold {times:,.0f} times for each of {len(tanks)} tanks, "
+            f"and the limit for times × tanks is {MOST_OUTPUT:,}.",
+            "Lengthen run.output_interval, which changes no total, or shorten run.days.",
+            key="run.output_interval",
+        )
+
+
+def _check_flows(spec: Spec, tanks: Tanks, forcing: Forcing) -> None:
+    names = list(tanks.first)
+    # Each flow is linear in the influent flow, so the extremes of that stand for every sample.
+    inflows = np.array([*extremes(forcing.flow, forcing.days), forcing.mean_flow])
+
+    def pumped(flow: float | None, ratio: float | None) -> np.ndarray:
+        return (flow or 0.0) + (ratio or 0.0) * inflows
+
+    entering = tanks.feed_share[:, None] * inflows + tanks.ras_share[:, None] * pumped(spec.ras.flow, spec.ras.ratio)
+    drawn = np.zeros_like(entering)
+    labels = [recycle.name or str(number) for number, recycle in enumerate(spec.recycles, 1)]
+    for label, recycle in zip(labels, spec.recycles, strict=True):
+        if labels.count(label) > 1:
+            raise InputError(f"Two recycles are called '{label}'.", "Rename one.", key=f"recycle.{label}.name")
+        check_zone_name(recycle.source, names, f"recycle.{label}.from")
+        check_zone_name(recycle.target, names, f"recycle.{label}.to")
+        entering[tanks.first[recycle.target]] += pumped(recycle.flow, recycle.ratio)
+        drawn[tanks.last[recycle.source]] += pumped(recycle.flow, recycle.ratio)
+    onward = (entering - drawn).cumsum(axis=0)
+    tiny = 1e-9 * forcing.mean_flow
+
+    for label, recycle in zip(labels, spec.recycles, strict=True):
+        passed = onward[tanks.last[recycle.source] : tanks.first[recycle.target]]
+        if passed.size and passed.min() < -tiny:
+            tank, case = np.unravel_index(passed.argmin(), passed.shape)
+            raise InputError(
+                f"The recycle would reverse the flow after zone '{tanks.zone[tanks.last[recycle.source] + tank]}': it "
+                f"takes {-passed.min():,.6g} m3/d more than arrives when the influent is {inflows[case]:,.6g} m3/d.",
+                "Lower it. If it should run upstream, swap `from` and `to`.",
+                key=f"recycle.{label}.{'ratio' if recycle.flow is None else 'flow'}",
+            )
+
+    # Water from outside must reach every zone; a loop of recycles alone has no steady state.
+    wet = {name for name, tank in tanks.first.items() if tanks.feed_share[tank] > 0}
+    if spec.ras.flow or spec.ras.ratio:
+        wet |= {name for name, tank in tanks.first.items() if tanks.ras_share[tank] > 0}
+    links = [(a, b) for a, b in pairwise(names) if onward[tanks.last[a], 2] > tiny]
+    links += [(recycle.source, recycle.target) for recycle in spec.recycles if recycle.flow or recycle.ratio]
+    while reached := {target for source, target in links if source in wet and target not in wet}:
+        wet |= reached
+    for name in names:
+        if name not in wet:
+            raise InputError(
+                "No water flows through this zone.",
+                "Leave it some of feed.split or ras.split, lower a recycle that bypasses it, or remove the zone.",
+                key=f"zone.{name}",
+            )
+
+
+def _check_wastage(spec: Spec, tanks: Tanks, forcing: Forcing) -> list[str]:
+    waste, srt = spec.wastage.flow, spec.wastage.srt
+    if srt is not None:
+        retention = tanks.volume.sum() / forcing.mean_flow
+        if srt <= retention:
+            raise InputError(
+                f"A sludge age of {srt:g} d is not above the water's own retention time, {retention:.3g} d.",
+                "Raise it, or check the units of the volumes and the flow.",
+                key="wastage.srt",
+            )
+        if not (spec.ras.flow or spec.ras.ratio):
+            raise InputError(
+                "Without return sludge, no waste flow can hold a sludge age.",
+                "Return some sludge, or give wastage.flow instead of wastage.srt.",
+                key="ras.ratio" if spec.ras.flow is None else "ras.flow",
+            )
+    elif waste is not None:
+        if waste >= forcing.mean_flow:
+            raise InputError(
+                f"The waste flow, {waste:,.6g} m3/d, is not below the mean inflow, {forcing.mean_flow:,.6g} m3/d.",
+                "Lower it, or give a sludge age as wastage.srt instead.",
+                key="wastage.flow",
+            )
+        if waste > (lowest := extremes(forcing.flow, forcing.days)[0]):
+            return [f"The influent falls to {lowest:,.6g} m3/d, below the waste flow of {waste:,.6g} m3/d."]
+    return []
+
+
+def _check_aeration(spec: Spec, forcing: Forcing) -> list[str]:
+    warmest = extremes(forcing.temperature, forcing.days)[1]
+    saturation = spec.gas.do_saturation or float(stripping.oxygen_saturation(warmest))
+    origin = "gas.do_saturation" if spec.gas.do_saturation else f"at {warmest:g} °C"
+    notes = []
+    for zone in spec.zones:
+        if zone.do is not None and (highest := max(_points(zone.do))) >= saturation:
+            raise InputError(
+                f"A set-point of {highest:g} g/m3 is not below oxygen saturation, {saturation:.2f} g/m3 ({origin}).",
+                "Lower it; 0.5 to 3 g/m3 is usual.",
+                key=f"zone.{zone.name}.do",
+            )
+        if zone.kla is not None and max(_points(zone.kla)) < spec.gas.surface_kla:
+            notes.append(
+                f"zone.{zone.name}.kla is below the {spec.gas.surface_kla:g} 1/d that an open surface gives. "
+                "For an unaerated zone, leave kla out."
+            )
+        if zone.do is None and "kla_max" in zone.model_fields_set:
+            notes.append(f"zone.{zone.name}.kla_max has no effect, since the zone has no DO set-point.")
+    return notes
+
+
+def _points(profile: float | tuple[float, ...]) -> tuple[float, ...]:
+    return profile if isinstance(profile, tuple) else (profile,)

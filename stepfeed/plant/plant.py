@@ -1,0 +1,229 @@
+"""A plant: checked once, and never changed."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import tomli_w
+
+from stepfeed.errors import InputError, suggest
+from stepfeed.plant import keys
+from stepfeed.plant.biology import base_model, build_model, model_file, unit_kinds
+from stepfeed.plant.checks import check_plant
+from stepfeed.plant.document import Document, dotted, line_of, locate, parse, validate
+from stepfeed.plant.examples import PLANT_FILE, example_names, example_path
+from stepfeed.plant.forcing import Forcing, build_forcing
+from stepfeed.plant.layout import Aeration, Tanks, aerate, check_zone_name, lay_out, zone_shares
+from stepfeed.plant.schema import REPEATED, ModelChoice, Spec
+from stepfeed.readers.text import read_text
+from stepfeed.readers.units import parse_quantity
+
+if TYPE_CHECKING:
+    from tanks_in_series import Model
+
+MOST_BYTES = 2_000_000
+
+
+@dataclass(frozen=True)
+class _Source:
+    """Where a plant came from: the file, its text, and the keys that have been set since."""
+
+    path: Path
+    text: str
+    changed: frozenset[str] = frozenset()
+
+    @contextmanager
+    def placing_errors(self) -> Iterator[None]:
+        """Give errors the file and, unless the value was set after loading, the line."""
+        try:
+            yield
+        except InputError as error:
+            if error.file is None:
+                error.file, key = self.path, error.key
+                if key and not any(f"{a}.".startswith(f"{b}.") for c in self.changed for a, b in ((key, c), (c, key))):
+                    error.line = line_of(key, self.text)
+            raise error.with_traceback(None) from None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plant:
+    """A plant with its influent and its model. Make one with `load`, and variants of it with `with_values`."""
+
+    spec: Spec
+    tanks: Tanks
+    aeration: tuple[Aeration, ...]
+    forcing: Forcing
+    _document: Document
+    _source: _Source
+
+    @property
+    def path(self) -> Path:
+        """The plant file."""
+        return self._source.path
+
+    @property
+    def name(self) -> str:
+        """The title, or else the file's name."""
+        return self.spec.name or self.slug
+
+    @property
+    def slug(self) -> str:
+        """The name of the folder for results."""
+        return self.path.stem.strip(". ") or "plant"
+
+    @cached_property
+    def model(self) -> "Model":
+        """The biological model, with this plant's parameter values."""
+        return build_model(self.spec.model, self.path.parent)
+
+    @property
+    def ras_split_key(self) -> str:
+        """The dotted key of the share of the return sludge that goes to step 2."""
+        for zone in self.spec.zones:
+            if zone.step == 2:
+                return f"ras.split.{zone.name}"
+        raise InputError(
+            "The plant has no step 2 to send return sludge to.",
+            "Add step = 2 to the zone where the second step begins, or set ras.split.<zone>.",
+            file=self.path,
+        )
+
+    def with_values(self, values: Mapping[str, Any]) -> "Plant":
+        """A new plant with these values by dotted key. Numbers are in base units; None removes a key."""
+        document = keys.plain(self._document)
+        with replace(self._source, changed=self._source.changed | set(map(str, values))).placing_errors():
+            places = {key: self._find(key) for key in values}
+            source = replace(
+                self._source, changed=self._source.changed | {dotted(at, document) for at in places.values()}
+            )
+            # Rivals go before anything is set, so two of them in one call meet the same error as in a file.
+            for key, place in places.items():
+                for rival in keys.displaced(place, self.spec.zones[0].name) if values[key] is not None else ():
+                    keys.put(document, rival, None, key)
+            for key, place in sorted(places.items(), key=lambda item: len(item[1])):  # a list before its items
+                if len(place) > 1 and place[0] in REPEATED and [place[0]] in places.values():
+                    raise InputError(f"All of '{place[0]}' is being replaced too.", "Set one or the other.", key=key)
+                keys.put(document, place, keys.plain(values[key]), key)
+        return _build(document, source)
+
+    def value(self, key: str) -> Any:
+        """The value in force for a dotted key, in base units, defaults included. None for a key that is not in use."""
+        with replace(self._source, changed=frozenset([key])).placing_errors():
+            match place := self._find(key):
+                case ["model", "parameters", name]:
+                    if name not in self.model.parameters:
+                        mend = suggest(name, self.model.parameters)
+                        raise InputError("The model has no such parameter.", mend, key=key)
+                    return self.model.parameters[name].value
+                case ["feed" | "ras" as stream, "split", name]:
+                    names = list(self.tanks.first)
+                    check_zone_name(name, names, key)
+                    return zone_shares(getattr(self.spec, stream).split, names, key)[names.index(name)]
+                case ["influent", name] if name in self.model.components:
+                    return self.spec.influent.concentrations.get(name, 0.0)
+                case ["influent", name] if name not in type(self.spec.influent).model_fields:
+                    raise InputError("This key is not known.", suggest(name, ["flow", *self.model.components]), key=key)
+                case ["run", "days"]:
+                    return self.forcing.days
+                case ["run", "start"]:
+                    return self.forcing.start.item()
+            return keys.get(self._resolved(), place, key)
+
+    def to_toml(self) -> str:
+        """The plant as a file that loads from anywhere: base units, defaults filled in and paths in full."""
+        document = self._resolved()
+        if self.spec.influent.file is not None:
+            document["influent"]["file"] = locate(self.spec.influent.file, self.path.parent).as_posix()
+        if own_model := model_file(self.spec.model.name, self.path.parent):
+            document["model"]["name"] = own_model.as_posix()
+        for zone in document["zone"]:
+            if "do" not in zone:
+                del zone["kla_max"]
+        # Written one by one, since tomli_w would squeeze short tables into an inline list.
+        repeated = [f"\n[[{name}]]\n{tomli_w.dumps(table)}" for name in REPEATED for table in document.pop(name)]
+        return tomli_w.dumps(_without_empty_tables(document)) + "".join(repeated)
+
+    def _resolved(self) -> Document:
+        return keys.plain({**self.spec.model_dump(by_alias=True), "name": self.name})
+
+    def _find(self, key: str) -> keys.Place:
+        return keys.find(key, self._document, self.model.components, self.model.parameters)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A worker finds the model in its own cache faster than it could unpickle one with every plant.
+        return {name: item for name, item in self.__dict__.items() if name != "model"}
+
+    def __repr__(self) -> str:
+        return f"<Plant {self.name!r}: {len(self.tanks)} tanks in {len(self.spec.zones)} zones>"
+
+
+def _without_empty_tables(table: Document) -> Document:
+    pruned = {key: _without_empty_tables(item) if isinstance(item, dict) else item for key, item in table.items()}
+    return {key: item for key, item in pruned.items() if item != {}}
+
+
+def load(source: str | os.PathLike[str] = "reference") -> Plant:
+    """Read a plant from a file, from a folder that holds plant.toml, or from the name of a shipped example."""
+    path = _plant_file(source)
+    if path.stat().st_size > MOST_BYTES:
+        raise InputError(
+            "This is too large to be a plant file.", "Name a .toml file; data go in influent.file.", file=path
+        )
+    origin = _Source(path, read_text(path))
+    with origin.placing_errors():
+        document = parse(origin.text)
+    return _build(document, origin)
+
+
+def _plant_file(source: str | os.PathLike[str]) -> Path:
+    path = Path(os.path.expanduser(source))  # noqa: PTH111 (Path.expanduser raises on a name such as "~plant.toml")
+    try:
+        for candidate in (path, path / PLANT_FILE, Path(f"{path}.toml")):
+            if candidate.is_file() and not (candidate.name == f"{source}.toml" and source in example_names()):
+                return candidate.resolve()
+        if str(source) in example_names():
+            return example_path(str(source))
+        if path.is_dir():
+            raise InputError(f"This folder holds no {PLANT_FILE}.", "Name the plant file itself.", file=path)
+        beside = [str(other) for other in path.parent.glob("*.toml*")]
+    except OSError as error:
+        raise InputError(f"The file cannot be opened ({error.strerror}).", "Check its name.", file=path) from None
+    raise InputError(
+        "There is no such plant file or example.", suggest(str(source), [*example_names(), *beside]), file=path
+    )
+
+
+def _build(document: Document, source: _Source) -> Plant:
+    folder = source.path.parent
+    with source.placing_errors():
+        spec = validate(_in_component_units(document, folder))
+        model = build_model(spec.model, folder)
+        tanks, aeration = lay_out(spec), aerate(spec)
+        forcing = build_forcing(spec, unit_kinds(model), folder, source.changed)
+        forcing.notes.extend(check_plant(spec, tanks, forcing))
+    plant = Plant(spec, tanks, aeration, forcing, document, source)
+    plant.__dict__["model"] = model
+    return plant
+
+
+def _in_component_units(document: Document, folder: Path) -> Document:
+    """Convert influent components that are given as text, since only the model knows their units."""
+    influent, choice = document.get("influent"), document.get("model", {})
+    if not isinstance(influent, dict) or not isinstance(choice, dict):
+        return document
+    texts = {name: text for name, text in influent.items() if isinstance(text, str) and name not in ("flow", "file")}
+    name = choice.get("name", ModelChoice().name)
+    if not texts or not isinstance(name, str):
+        return document
+    converted = dict(influent)
+    for component, kind in unit_kinds(base_model(name, folder)).items():
+        if component in texts:
+            try:
+                converted[component] = parse_quantity(texts[component], kind)
+            except InputError as error:
+                raise InputError(error.cause, error.mend, key=f"influent.{component}") from None
+    return {**document, "influent": converted}

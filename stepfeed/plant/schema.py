@@ -1,0 +1,155 @@
+"""The sections of a plant file. Numbers are in m, m3, days, g/m3 and °C."""
+
+from typing import Any, ClassVar, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from stepfeed.errors import InputError
+from stepfeed.plant import values as v
+
+FORMAT = 1
+
+
+class Part(BaseModel):
+    """A table of the file. Of the keys in `exclusive`, at most one is given; with `needs_one`, exactly one."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+    exclusive: ClassVar[tuple[str, ...]] = ()
+    needs_one: ClassVar[bool] = True
+
+    @model_validator(mode="after")
+    def _check_exclusive(self) -> Self:
+        given = [key for key in self.exclusive if getattr(self, key) is not None]
+        if len(given) > 1:
+            raise InputError(f"Both {' and '.join(given)} are given.", "Keep one of them.", key=given[-1])
+        if self.exclusive and self.needs_one and not given:
+            raise InputError(f"Neither {' nor '.join(self.exclusive)} is given.", "Add one of them.")
+        return self
+
+
+class ModelChoice(Part):
+    name: v.Text = "ni2015"
+    parameter_set: v.Name | None = None
+    parameters: v.Table[v.Number] = Field(default_factory=v.FrozenDict)
+
+
+class Influent(Part):
+    """Any further key is a component of the model."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, v.Concentration] = Field(init=False)
+
+    flow: v.PositiveFlow | None = None
+    file: v.Text | None = None
+    columns: v.Table[v.Text] = Field(default_factory=v.FrozenDict)
+    daily: v.Table[v.Hourly] = Field(default_factory=v.FrozenDict)
+
+    @property
+    def concentrations(self) -> dict[str, float]:
+        """The constant concentrations that are given, by component (g/m3)."""
+        return dict(self.__pydantic_extra__)
+
+
+class Feed(Part):
+    split: v.Table[v.Share] = Field(default_factory=v.FrozenDict)
+
+
+class Ras(Part):
+    exclusive = ("flow", "ratio")
+
+    flow: v.Flow | None = None
+    ratio: v.Ratio | None = None
+    split: v.Table[v.Share] = Field(default_factory=v.FrozenDict)
+
+
+class Wastage(Part):
+    exclusive = ("flow", "srt")
+
+    flow: v.PositiveFlow | None = None
+    srt: v.Days | None = None
+
+
+class Zone(Part):
+    exclusive = ("kla", "do")
+    needs_one = False
+
+    name: v.Name
+    step: v.Count = 1
+    volume: v.Volume
+    depth: v.Depth = 5.0
+    tanks: v.Count = 1
+    kla: v.RateProfile | None = None
+    do: v.OxygenProfile | None = None
+    kla_max: v.Rate = 1000.0
+
+
+class Recycle(Part):
+    """`source` and `target` are the file's `from` and `to`."""
+
+    exclusive = ("flow", "ratio")
+
+    name: v.Name | None = None
+    source: v.Name = Field(alias="from")
+    target: v.Name = Field(alias="to")
+    flow: v.Flow | None = None
+    ratio: v.Ratio | None = None
+
+
+class Gas(Part):
+    stripping: Literal["kla"] = "kla"
+    do_saturation: v.Saturation | None = None
+    surface_kla: v.Rate = 2.0
+
+
+class Run(Part):
+    days: v.Days | None = None
+    start: v.Moment | None = None
+    output_interval: v.Interval = 1 / 96
+    rtol: v.Tolerance | None = None
+
+
+class Spec(Part):
+    """A whole plant file. `zones` and `recycles` are its `[[zone]]` and `[[recycle]]` tables."""
+
+    format: v.Count = FORMAT
+    name: v.Name | None = None
+    temperature: v.Temperature = 20.0
+    model: ModelChoice = ModelChoice()
+    influent: Influent
+    feed: Feed = Feed()
+    ras: Ras
+    wastage: Wastage
+    zones: tuple[Zone, ...] = Field(alias="zone", min_length=1)
+    recycles: tuple[Recycle, ...] = Field(alias="recycle", default=())
+    gas: Gas = Gas()
+    run: Run = Run()
+
+    @field_validator("zones", mode="before")
+    @classmethod
+    def _carry_steps(cls, zones: Any) -> Any:
+        """A zone that names no step belongs to that of the zone before it."""
+        if not isinstance(zones, list) or not all(isinstance(zone, dict) for zone in zones):
+            return zones
+        filled: list[dict[str, Any]] = []
+        for zone in zones:
+            filled.append({"step": filled[-1]["step"] if filled else 1, **zone})
+        return filled
+
+
+PARTS: dict[str, type[Part]] = {
+    "model": ModelChoice,
+    "influent": Influent,
+    "feed": Feed,
+    "ras": Ras,
+    "wastage": Wastage,
+    "zone": Zone,
+    "recycle": Recycle,
+    "gas": Gas,
+    "run": Run,
+}
+REPEATED = ("zone", "recycle")
+# The keys that the file may use, by section; "" is the top of the file.
+KEYS = {
+    section: tuple(field.alias or name for name, field in part.model_fields.items())
+    for section, part in [("", Spec), *PARTS.items()]
+}
