@@ -1,0 +1,19 @@
+"""Figures of a result. Each is `f(result, ax=None) -> Axes`; without `ax` it opens a new pyplot figure."""
+
+from stepfeed.figures.diagram import plant_diagram
+from stepfeed.figures.flux import flux_by_hour, flux_map, flux_profile
+from stepfeed.figures.pathways import pathway_rates, pathway_shares
+from stepfeed.figures.profiles import nitrogen_profile, oxygen_profile
+from stepfeed.figures.scenarios import sweep_emission
+
+__all__ = [
+    "flux_by_hour",
+    "flux_map",
+    "flux_profile",
+    "nitrogen_profile",
+    "oxygen_profile",
+    "pathway_rates",
+    "pathway_shares",
+    "plant_diagram",
+    "sweep_emission",
+]

@@ -1,0 +1,97 @@
+"""What the figures and the report read from a result, as plain arrays."""
+
+import tomllib
+from itertools import groupby
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from stepfeed.errors import InputError, suggest
+from stepfeed.results.averages import average
+from stepfeed.results.summary import varied_keys
+
+View = Literal["net", "traced"]
+
+
+class Zone(NamedTuple):
+    name: str
+    first: int  # tank numbers, both included
+    last: int
+    aerated: bool
+
+
+def one_run(result: xr.Dataset) -> xr.Dataset:
+    """The result as a single run, without the padding that gives all scenarios of a sweep one shape."""
+    if "scenario" in result.dims:
+        raise InputError(
+            "This figure shows one run, but the result holds a sweep.",
+            "Pick a scenario first, for example with result.isel(scenario=0).",
+        )
+    if "scenario_error" not in result:
+        return result
+    if error := result.scenario_error.item():
+        raise InputError(f"This scenario failed, so there is nothing to draw: {error}", "Pick one that ran.")
+    kept = {"tank": np.isfinite(result.volume.values), "step": np.isin(result.step.values, result.tank_step.values)}
+    if "time" in result.dims:
+        kept["time"] = np.isfinite(result.influent_flow.values)
+    components = [name for name in map(str, result) if name.removeprefix("effluent_").startswith("S_")]
+    return result.isel(kept).drop_vars([name for name in components if np.isnan(result[name].values).all()])
+
+
+def mean(result: xr.Dataset, name: str) -> np.ndarray:
+    return average(result, name).values
+
+
+def zones(run: xr.Dataset) -> list[Zone]:
+    found, first = [], 1
+    for name, tanks in groupby(run.zone.values):
+        last = first + len(list(tanks)) - 1
+        found.append(Zone(str(name), first, last, bool(run.aerated.values[first - 1 : last].any())))
+        first = last + 1
+    return found
+
+
+def by_pathway(run: xr.Dataset, view: View) -> dict[str, np.ndarray]:
+    """Mean kg N/d in each tank: production net of the heterotrophic sink, or emission by where it came from."""
+    if view not in ("net", "traced"):
+        raise InputError(f"There is no view called '{view}'.", suggest(str(view), ("net", "traced")))
+    name, dim = ("n2o_production", "pathway") if view == "net" else ("n2o_emission_by_origin", "origin")
+    parts = dict(zip(run[dim].values.tolist(), mean(run, name), strict=True))
+    if view == "net":
+        parts["heterotrophic"] = parts["heterotrophic"] - mean(run, "n2o_consumption")
+    return parts
+
+
+def elapsed_days(run: xr.Dataset) -> np.ndarray:
+    return (run.time.values - run.time.values[0]) / np.timedelta64(1, "D")
+
+
+def resolves_days(run: xr.Dataset) -> bool:
+    """Whether the run is long enough, and its output close enough, to tell of an average day."""
+    if "time" not in run.dims:
+        return False
+    days = elapsed_days(run)
+    return bool(days[-1] >= 2 and days[1] <= 1 / 8)
+
+
+def plant_file(result: xr.Dataset) -> dict[str, Any]:
+    return tomllib.loads(result.attrs.get("plant_file", ""))
+
+
+def varied(sweep: xr.Dataset) -> dict[str, np.ndarray]:
+    """Each varied dotted key, with its value in every scenario."""
+    return {key: values.values for key, values in varied_keys(sweep).items()}
+
+
+def succeeded(sweep: xr.Dataset) -> np.ndarray:
+    return sweep.scenario_error.values == ""
+
+
+def total_emission(result: xr.Dataset) -> np.ndarray:
+    """Mean kg N/d from the whole reactor; NaN for a scenario that failed."""
+    return average(result, "n2o_emission").sum("tank", min_count=1).values
+
+
+def value_text(value: Any) -> str:
+    return f"{value:.10g}" if isinstance(value, float) else str(value)

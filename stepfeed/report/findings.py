@@ -1,0 +1,152 @@
+"""The findings of one run, as sentences computed from the result."""
+
+import numpy as np
+import xarray as xr
+
+from stepfeed.figures.reading import by_pathway, mean, resolves_days, total_emission
+from stepfeed.report.parts import Point, Tile, listed, number
+
+_SOURCES = {
+    "hydroxylamine": "the hydroxylamine pathway",
+    "aob_denitrification": "AOB denitrification",
+    "heterotrophic": "heterotrophic denitrification",
+    "external": "the influent and the air",
+}
+EFFLUENT = {"S_NH4": "ammonium", "S_NO2": "nitrite", "S_NO3": "nitrate", "total_nitrogen": "total N"}
+# An emission below this share of the nitrogen load is too small to divide by place or pathway.
+_NEGLIGIBLE = 1e-6
+
+
+def emits(run: xr.Dataset) -> bool:
+    return bool(total_emission(run) > max(_NEGLIGIBLE * run.nitrogen_load.item(), 1e-12))
+
+
+def barely_nitrifies(result: xr.Dataset) -> np.ndarray:
+    """Whether less than 1 % of the nitrogen load is oxidised, for a run or for each scenario."""
+    return np.nansum(mean(result, "ammonia_oxidation"), axis=-1) < 0.01 * result.nitrogen_load.values
+
+
+def run_findings(run: xr.Dataset) -> list[Point]:
+    found = [_total(run), _nitrification(run)]
+    if emits(run):
+        found += [_steps(run), _hot_spot(run), _pathways(run), _timing(run)]
+    return [point for point in [*found, _effluent(run)] if point]
+
+
+def run_tiles(run: xr.Dataset) -> list[Tile]:
+    tiles = [
+        Tile("Effluent total N", number(mean(run, "effluent_total_nitrogen").item()), "g N/m³"),
+        Tile("Sludge age", number(run.sludge_age.item()), "days"),
+    ]
+    if "S_N2O" not in run:
+        return tiles
+    return [
+        Tile("N₂O emission", number(total_emission(run).item()), "kg N/d"),
+        Tile("Emission factor", number(run.emission_factor.item()), "% of N load"),
+        *tiles,
+    ]
+
+
+def _total(run: xr.Dataset) -> Point:
+    if "S_N2O" not in run:
+        return Point("This model has no N₂O.", "The result says nothing about the plant's emission.")
+    total, load = total_emission(run).item(), run.nitrogen_load.item()
+    if total < -max(_NEGLIGIBLE * load, 1e-12):
+        return Point(f"The reactor emits no N₂O on balance: it takes up {number(-total)} kg N/d from the air.")
+    if not emits(run):
+        return Point("The reactor emits practically no N₂O.")
+    share = f"That is {number(run.emission_factor.item())} % of the nitrogen load of {number(load)} kg N/d."
+    return Point(f"The reactor emits {number(total)} kg N/d as N₂O.", share if load > 0 else "")
+
+
+def _nitrification(run: xr.Dataset) -> Point | None:
+    if not barely_nitrifies(run):
+        return None
+    return Point(
+        "The plant does not nitrify.",
+        "It oxidises less than 1 % of its nitrogen load, so a low emission is no sign of good operation.",
+    )
+
+
+def _steps(run: xr.Dataset) -> Point | None:
+    if run.sizes["step"] < 2:
+        return None
+    emission = mean(run, "n2o_emission")
+    by_step = {step: emission[run.tank_step.values == step].sum() for step in run.step.values}
+    clauses = []
+    for (step, emitted), factor in zip(by_step.items(), run.step_emission_factor.values, strict=True):
+        basis = f"{number(factor)} % of the nitrogen fed to it" if np.isfinite(factor) else ""
+        if emitted < 0:
+            clauses.append(f"Step {step} takes up {number(-emitted)} kg N/d.")
+        elif basis:
+            clauses.append(f"Step {step} emits {number(emitted)} kg N/d, {basis}.")
+        else:
+            clauses.append(f"Step {step} emits {number(emitted)} kg N/d; with no feed, it has no emission factor.")
+    first, second = sorted(by_step, key=lambda step: -by_step[step])[:2]
+    if by_step[second] > 0.98 * by_step[first]:
+        return Point(f"Steps {min(first, second)} and {max(first, second)} emit about equally.", " ".join(clauses))
+    return Point(f"Step {first} emits the most.", " ".join(clauses))
+
+
+def _hot_spot(run: xr.Dataset) -> Point | None:
+    flux, emission = mean(run, "n2o_flux"), mean(run, "n2o_emission")
+    if len(flux) < 2:
+        return None
+    peak = int(flux.argmax())
+    area = run.volume.values / run.depth.values
+    order = np.argsort(-flux)
+    shares = emission[order].cumsum() / emission.clip(min=0).sum()
+    count = int((shares >= 0.5).argmax()) + 1
+    which = "That tank has" if count == 1 else f"The {count} tanks with the highest flux have"
+    return Point(
+        f"The flux is highest in tank {peak + 1} ({run.zone.values[peak]}), at {number(flux[peak])} g N/m² a day.",
+        f"{which} {100 * area[order[:count]].sum() / area.sum():.0f} % of the surface "
+        f"and {100 * shares[count - 1]:.0f} % of the emission.",
+    )
+
+
+def _pathways(run: xr.Dataset) -> Point:
+    traced = {origin: rate.sum() for origin, rate in by_pathway(run, "traced").items()}
+    whole = sum(traced.values())
+    if max(traced.values()) > 1.005 * whole:  # so much is taken up from the air that shares would pass 100 %
+        whole = sum(rate for rate in traced.values() if rate > 0)
+    ranked = sorted(traced, key=lambda origin: -traced[origin])
+    shares = [f"{_SOURCES[name]} ({100 * traced[name] / whole:.0f} %)" for name in ranked if traced[name] > whole / 200]
+    net = {pathway: rate.sum() for pathway, rate in by_pathway(run, "net").items()}
+    net_ranked = sorted(net, key=lambda pathway: -net[pathway])
+    amounts = [
+        f"{_SOURCES[name]} {'removes' if net[name] < 0 else 'makes'} {number(abs(net[name]))} kg N/d"
+        for name in net_ranked
+    ]
+    if ranked[0] == net_ranked[0]:
+        lead = f"The largest source is {_SOURCES[ranked[0]]}, whether traced or net."
+    else:
+        lead = "Which pathway leads depends on how it is counted."
+    return Point(lead, f"The N₂O that leaves is traced to {listed(shares)}. Net, {listed(amounts)}.")
+
+
+def _timing(run: xr.Dataset) -> Point | None:
+    if "time" not in run.dims:
+        return None
+    series = run.n2o_emission.sum("tank").to_pandas()
+    low, high, typical = series.min(), series.max(), total_emission(run).item()
+    if high - low < 0.02 * typical:
+        return Point("The emission hardly changes over the run.")
+    detail = ""
+    if resolves_days(run):
+        day = series.groupby(run.time.dt.hour.values).mean()
+        if day.max() - day.min() > 0.1 * typical:
+            detail = (
+                f"On an average day it is highest in the hour from {day.idxmax():02d}:00 "
+                f"and lowest in the hour from {day.idxmin():02d}:00."
+            )
+    return Point(f"Over the run the emission ranges from {number(low)} to {number(high)} kg N/d.", detail)
+
+
+def _effluent(run: xr.Dataset) -> Point:
+    *species, total = (
+        f"{number(mean(run, f'effluent_{name}').item())} g N/m³ of {label}"
+        for name, label in EFFLUENT.items()
+        if f"effluent_{name}" in run
+    )
+    return Point(f"The effluent carries {total}.", f"That includes {listed(species)}." if species else "")

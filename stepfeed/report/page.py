@@ -1,0 +1,59 @@
+"""The report as one HTML file, with its figures beside it."""
+
+import re
+from base64 import b64encode
+from importlib.resources import files
+from os import PathLike
+from pathlib import Path
+
+import xarray as xr
+from jinja2 import Environment, StrictUndefined
+
+from stepfeed.figures.reading import elapsed_days
+from stepfeed.files import replacing
+from stepfeed.report.drawing import remove_outdated, render
+from stepfeed.report.parts import Subject, counted
+from stepfeed.report.sections import SECTIONS
+
+
+def write_report(result: xr.Dataset, path: str | PathLike[str]) -> Path:
+    """Write the report of a run or a sweep as one offline HTML file, and return its path.
+
+    The figures are also saved as PNG and SVG in `figures/` beside it.
+    """
+    path = Path(path)
+    subject = Subject.of(result)
+    sections = [section for build in SECTIONS if (section := build(subject))]
+    images = {picture.name: render(picture) for section in sections for picture in section.pictures}
+    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    environment.filters["unbroken"] = _unbroken
+    template = environment.from_string((files(__package__) / "report.html.jinja").read_text(encoding="utf-8"))
+    page = template.render(
+        title=result.attrs.get("title") or "Plant",
+        scope=_scope(subject),
+        sections=sections,
+        images={name: b64encode(formats["svg"]).decode("ascii") for name, formats in images.items()},
+    )
+    folder = path.parent / "figures"
+    with replacing(path) as draft:
+        draft.write_text(page, encoding="utf-8")
+        for name, formats in images.items():
+            for suffix, content in formats.items():
+                with replacing(folder / f"{name}.{suffix}") as image:
+                    image.write_bytes(content)
+    remove_outdated(folder, current=images)
+    return path
+
+
+def _unbroken(sentence: str) -> str:
+    """Keep a number and its unit on one line."""
+    return re.sub(r"(?<=\d) (%|k?g N/)", lambda unit: unit[0].replace(" ", "\u00a0"), sentence)
+
+
+def _scope(subject: Subject) -> list[str]:
+    result = subject.result
+    scope = [counted(result.sizes["scenario"], "scenario")] if subject.is_sweep else []
+    if (run := subject.run) is not None:
+        scope.append(counted(round(elapsed_days(run)[-1], 2), "day") if "time" in run.dims else "steady state")
+        scope.append(f"{counted(run.sizes['tank'], 'tank')} in {counted(run.sizes['step'], 'step')}")
+    return [*scope, f"model {result.attrs.get('model_name', '')}"]
