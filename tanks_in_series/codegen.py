@@ -1,0 +1,221 @@
+"""Python source for a model's rates and their slopes. No text from the model file reaches it, only numbers."""
+
+import operator
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import sympy
+from sympy.printing.str import StrPrinter
+
+from tanks_in_series.errors import ModelError
+from tanks_in_series.kinetics import Structure
+from tanks_in_series.model.balance import CLOSERS
+from tanks_in_series.model.expressions import SWITCHES
+from tanks_in_series.model.scope import Scope
+
+# Rates see a concentration no lower than this. It acts as zero, and keeps ratios such as X_S/X_H defined.
+_FLOOR = 1e-30
+
+_HEADER = """\
+from math import exp, log, sqrt
+
+from numba import cfunc, types
+
+from tanks_in_series.compiled.cache import OPTIONS
+
+kernel = cfunc(types.void(types.intp, types.intp, *[types.CPointer(types.float64)] * 5), cache=True, **OPTIONS)
+"""
+
+
+class _Above(sympy.Function):
+    def fdiff(self, argindex: int = 1) -> Any:
+        return sympy.S.Zero
+
+
+class _Larger(sympy.Function):
+    def fdiff(self, argindex: int = 1) -> Any:
+        return _Above(*self.args) if argindex == 1 else 1 - _Above(*self.args)
+
+
+def _power(base: Any, exponent: Any) -> Any:
+    whole = isinstance(exponent, float) and exponent.is_integer() and abs(exponent) < 10
+    return operator.pow(base, int(exponent) if whole else exponent)
+
+
+_SYMBOLIC = {
+    **SWITCHES,
+    **{"exp": sympy.exp, "log": sympy.log, "sqrt": sympy.sqrt, "power": _power},
+    **{"max": _Larger, "min": lambda a, b: -_Larger(-a, -b)},
+}
+
+
+class _Printer(StrPrinter):
+    def _print_Float(self, number: Any) -> str:
+        return repr(float(number))
+
+    _print_Integer = _print_Rational = _print_Exp1 = _print_Float
+    _print_Zero = _print_Float
+
+    def _print_Pow(self, power: Any, rational: bool = False) -> str:
+        if power.exp.is_Integer and power.exp != -1:
+            return f"({self._print(power.base)})**{int(power.exp)}"
+        return super()._print_Pow(power)
+
+    def _print__Larger(self, call: Any) -> str:
+        return "max({}, {})".format(*map(self._print, call.args))
+
+    def _print__Above(self, call: Any) -> str:
+        return "(1.0 if {} > {} else 0.0)".format(*map(self._print, call.args))
+
+
+def kernel_source(structure: Structure) -> str:
+    """A module with two kernels over all tanks: `rates`, which also solves the pools, and `slopes`."""
+    model = _Symbolic(structure)
+    places, slopes = model.slopes()
+    return "\n".join(
+        [
+            _HEADER,
+            f"SLOPE_PLACES = {places}",
+            *model.kernel("rates", model.rates()),
+            *model.kernel("slopes", slopes),
+            "",
+        ]
+    )
+
+
+def _indented(lines: Iterable[str]) -> list[str]:
+    return [f"    {line}" for line in lines]
+
+
+class _Symbolic:
+    def __init__(self, structure: Structure) -> None:
+        self.structure = structure
+        groups = {
+            "c": structure.components,
+            "p": structure.parameters,
+            "z": structure.conditions,
+            "m": [name for name, _ in structure.pools],
+        }
+        self.symbols = {letter: sympy.symbols(f"{letter}:{len(names)}", seq=True) for letter, names in groups.items()}
+        values = {name: self.symbols[letter][i] for letter, names in groups.items() for i, name in enumerate(names)}
+        scope = Scope(values, dict(structure.definitions), _SYMBOLIC)
+        self.pools = self.symbols["m"]
+        self.temporaries = sympy.numbered_symbols("t")
+        self.expressions = [sympy.S.One * scope.value_of(rate) for rate in structure.rates]
+        self.coefficients = {}
+        for pool, (name, coefficients) in zip(self.pools, structure.pools, strict=True):
+            if any(coefficient in CLOSERS for coefficient in coefficients):
+                raise ModelError(f"pools.{name}", "A pool cannot close a balance.", "Write its coefficients out.")
+            self.coefficients[pool] = [
+                scope.value_of(coefficient) if coefficient else 0 for coefficient in coefficients
+            ]
+        self.groups = self._coupled_pools()
+
+    def _balance(self, pool: Any, rates: Sequence[Any]) -> Any:
+        return sympy.Add(*(amount * rate for amount, rate in zip(self.coefficients[pool], rates, strict=False)))
+
+    def _coupled_pools(self) -> list[list[Any]]:
+        groups: list[set[Any]] = []
+        for pool in self.pools:
+            group = {pool} | self._balance(pool, self.expressions).free_symbols & set(self.pools)
+            groups = [other for other in groups if not other & group] + [group.union(*(g for g in groups if g & group))]
+        if any(len(group) > 2 for group in groups):
+            raise ModelError("pools", "More than two pools depend on each other.", "Make one of them a component.")
+        return [sorted(group, key=str) for group in groups]
+
+    def _assign(self, assignments: dict[Any, Any]) -> list[str]:
+        shared, values = sympy.cse(list(assignments.values()), symbols=self.temporaries, order="none")
+        pairs = [*shared, *zip(assignments, values, strict=True)]
+        return [f"{target} = {_Printer({'order': 'none'}).doprint(value)}" for target, value in pairs]
+
+    def kernel(self, name: str, body: list[str]) -> list[str]:
+        conditions, pools = len(self.symbols["z"]), len(self.pools)
+        loads = ["row = tank * width"]
+        for i, signed in enumerate(self.structure.signed):
+            loads.append(f"c{i} = state[row + {i}]" if signed else f"c{i} = max(state[row + {i}], {_FLOOR})")
+        loads += [f"z{i} = conditions[tank * {conditions} + {i}]" for i in range(conditions)]
+        loads += [f"m{i} = pools[tank * {pools} + {i}]" for i in range(pools)]
+        used = set().union(*(rate.free_symbols for rate in self.expressions))
+        used = used.union(*(self._balance(pool, self.expressions).free_symbols for pool in self.pools))
+        constants = [f"{p} = parameters[{i}]" for i, p in enumerate(self.symbols["p"]) if p in used]
+        loop = [*constants, "for tank in range(tanks):", *_indented(loads + body)]
+        signature = f"def {name}(tanks, width, state, parameters, conditions, pools, out):"
+        return ["", "", "@kernel", signature, *_indented(loop)]
+
+    def rates(self) -> list[str]:
+        """Whatever does not depend on the pools is worked out once, before their roots are sought."""
+        fixed, rates = {}, []
+        for i, expression in enumerate(self.expressions):
+            factor = sympy.Symbol(f"a{i}")
+            fixed[factor], rest = (
+                expression.as_independent(*self.pools, as_Add=False) if self.pools else (expression, 1)
+            )
+            rates.append(factor * rest)
+        lines = self._assign(fixed)
+        for group in self.groups:
+            lines += self._root(group, rates)
+        lines += [f"pools[tank * {len(self.pools)} + {i}] = {pool}" for i, pool in enumerate(self.pools)]
+        return [
+            *lines,
+            f"row = tank * {len(rates)}",
+            *self._assign({f"out[row + {i}]": r for i, r in enumerate(rates)}),
+        ]
+
+    def _root(self, group: list[Any], rates: list[Any]) -> list[str]:
+        """Newton's method kept inside a bracket, since false roots lie just outside [0, 1]. A second pool nests."""
+        m, *nested = group
+        balance = self._balance(m, rates)
+        slope = balance.diff(m)
+        for inner in nested:
+            other = self._balance(inner, rates)
+            slope -= balance.diff(inner) * other.diff(m) / (other.diff(inner) - 1e-300)
+        iteration = [
+            *(self._root(nested, rates) if nested else []),
+            *self._assign({"surplus": balance, "slope": slope}),
+            f"low_{m}, high_{m} = ({m}, high_{m}) if surplus > 0 else (low_{m}, {m})",
+            "move = surplus / (1e-300 - slope)",
+            f"if abs(move) < 1e-5 * (min({m}, 1 - {m}) + 1e-4):",
+            f"    {m} = min(max({m} + move, low_{m}), high_{m})",
+            "    break",
+            f"{m} = {m} + move if low_{m} < {m} + move < high_{m} else 0.5 * (low_{m} + high_{m})",
+        ]
+        lines = [f"low_{m}, high_{m} = 0.0, 1.0", "for _ in range(60):", *_indented(iteration)]
+        return lines + (self._root(nested, rates) if nested else [])
+
+    def slopes(self) -> tuple[list[tuple[int, int]], list[str]]:
+        """Each rate by each concentration, with the pools moving so as to stay balanced."""
+        components, rates = self.symbols["c"], self.expressions
+        partials: dict[Any, Any] = {}
+
+        def partial(i: int, by: Any) -> Any:
+            if by not in rates[i].free_symbols:
+                return sympy.S.Zero
+            name = sympy.Symbol(f"d{i}_{by}")
+            if name not in partials:
+                partials[name] = rates[i].diff(by)
+            return name
+
+        def balance_by(pool: Any, by: Any) -> Any:
+            return self._balance(pool, [partial(i, by) for i in range(len(rates))])
+
+        shifts: dict[Any, Any] = {}
+        for group in self.groups:
+            stiffness = sympy.Matrix([[balance_by(pool, by) for by in group] for pool in group])
+            stiffness -= 1e-150 * sympy.eye(len(group))
+            (a, b), (c, d) = stiffness.tolist() if len(group) == 2 else ((stiffness[0], 0), (0, 1))
+            for component in components:
+                first, second, *_ = *(balance_by(pool, component) for pool in group), 0
+                for pool, shift in zip(group, (b * second - d * first, c * first - a * second), strict=False):
+                    if shift != 0:
+                        shifts[sympy.Symbol(f"{pool}_{component}")] = shift / (a * d - b * c)
+
+        totals = {}
+        for j, component in enumerate(components):
+            moving = {pool: name for pool in self.pools if (name := sympy.Symbol(f"{pool}_{component}")) in shifts}
+            for i in range(len(rates)):
+                total = partial(i, component) + sum(partial(i, pool) * shift for pool, shift in moving.items())
+                if total != 0:
+                    totals[i, j] = total
+        stores = {f"out[row + {k}]": total for k, total in enumerate(totals.values())}
+        lines = [*self._assign(partials), *self._assign(shifts), f"row = tank * {len(totals)}", *self._assign(stores)]
+        return list(totals), lines

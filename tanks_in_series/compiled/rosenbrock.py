@@ -1,0 +1,178 @@
+"""RODAS4, the L-stable Rosenbrock method of order 4 by Hairer and Wanner, with its error estimate and interpolant.
+
+Steps end at every knot of the inputs, so kinks and jumps there cost no accuracy.
+"""
+
+import numpy as np
+
+from tanks_in_series.compiled.balances import derivative, linearise, observe
+from tanks_in_series.compiled.cache import entry, inner
+from tanks_in_series.compiled.inputs import set_time
+from tanks_in_series.compiled.lanes import Pointer, add_scaled, at, combine, set_scaled
+from tanks_in_series.compiled.layout import Array, Linear, Observed, Record, System
+from tanks_in_series.compiled.linear import factor, solve
+
+_GAMMA = 0.25
+_LAST = (1.221224509226641, 6.019134481288629, 12.53708332932087, -0.6878860361058950)
+_A = np.array(
+    [
+        [0, 0, 0, 0, 0],
+        [1.544, 0, 0, 0, 0],
+        [0.9466785280815826, 0.2557011698983284, 0, 0, 0],
+        [3.314825187068521, 2.896124015972201, 0.9986419139977817, 0, 0],
+        [*_LAST, 0],
+        [*_LAST, 1],
+    ]
+)
+_C = np.array(
+    [
+        [0, 0, 0, 0, 0],
+        [-5.6688, 0, 0, 0, 0],
+        [-2.430093356833875, -0.2063599157091915, 0, 0, 0],
+        [-0.1073529058151375, -9.594562251023355, -20.47028614809616, 0, 0],
+        [7.496443313967647, -10.24680431464352, -33.99990352819905, 11.70890893206160, 0],
+        [8.083246795921522, -7.981132988064893, -31.52159432874371, 16.31930543123136, -6.058818238834054],
+    ]
+)
+_STAGE_TIMES = np.array([0, 0.386, 0.21, 0.63, 1, 1])
+_DRIFT_WEIGHTS = np.array([0.25, -0.1043, 0.1035, -0.0362, 0, 0])
+_INTERPOLANT = np.array(
+    [
+        [10.12623508344586, -7.487995877610167, -34.80091861555747, -7.992771707568823, 1.025137723295662],
+        [-0.6762803392801253, 6.087714651680015, 16.43084320892478, 24.76722511418386, -6.594389125716872],
+    ]
+)
+
+# Rows of the work array: six stages, then these.
+_STAGES = 6
+_CHANGE, _DRIFT, _TRIAL, _BETWEEN, _SPARE, WORK_ROWS = range(_STAGES, _STAGES + 6)
+
+RUNNING, FINISHED, STALLED = range(3)
+SHORTEST_STEP = 1e-13  # d
+_NUDGE = 1e-7  # d, for the derivative by time
+
+
+@inner
+def _row(work: Array, row: int) -> Pointer:
+    return at(work, row * work.shape[1])
+
+
+@inner
+def _attempt(
+    system: System, seen: Observed, linear: Linear, work: Array, clock: Record, state: Array, step: float
+) -> float:
+    """Leave one step's result in the trial row, and return its error over the tolerance."""
+    size = len(state)
+    stages, trial = at(work, 0), _row(work, _TRIAL)
+    factor(system, linear, 1 / (_GAMMA * step))
+    for s in range(_STAGES):
+        stage = _row(work, s)
+        if s == 0:
+            set_scaled(stage, 1.0, _row(work, _CHANGE), size)
+        else:
+            combine(trial, at(_A, 5 * s), stages, s, size)
+            add_scaled(trial, 1.0, at(state, 0), size)
+            set_time(system, seen, clock.segment, clock.time + _STAGE_TIMES[s] * step)
+            derivative(system, seen, trial, stage)
+            for earlier in range(s):
+                add_scaled(stage, _C[s, earlier] / step, _row(work, earlier), size)
+        add_scaled(stage, step * _DRIFT_WEIGHTS[s], _row(work, _DRIFT), size)
+        solve(system, linear, stage)
+    error = _row(work, _STAGES - 1)
+    add_scaled(trial, 1.0, error, size)
+
+    total = largest = 0.0
+    for j in range(size):
+        squared = (error[j] / (clock.atol + clock.rtol * max(abs(state[j]), abs(trial[j])))) ** 2
+        total += squared
+        if not squared <= largest and largest < np.inf:
+            largest, clock.worst = squared if squared < np.inf else np.inf, j
+    return np.sqrt(total / (len(system.tanks) * system.chain[0].components))
+
+
+@inner
+def _observe_between(
+    system: System, seen: Observed, work: Array, clock: Record, state: Array, step: float, share: float
+) -> None:
+    """Observe the plant `share` of the way through the step that was just attempted."""
+    size, between = len(state), _row(work, _BETWEEN)
+    set_scaled(between, 1 - share, at(state, 0), size)
+    add_scaled(between, share, _row(work, _TRIAL), size)
+    for s in range(_STAGES - 1):
+        weight = share * (1 - share) * (_INTERPOLANT[0, s] + share * _INTERPOLANT[1, s])
+        add_scaled(between, weight, _row(work, s), size)
+    observe(system, seen, clock.segment, clock.time + share * step, between, _row(work, _SPARE))
+
+
+@inner
+def _prepare(system: System, seen: Observed, linear: Linear, work: Array, clock: Record, state: Array) -> None:
+    """Take the derivative, its drift with time and the Jacobian at the start of a step."""
+    size, drift = len(state), _row(work, _DRIFT)
+    later = clock.time + _NUDGE
+    if len(system.varying):
+        set_time(system, seen, clock.segment, later)
+        derivative(system, seen, at(state, 0), drift)
+    observe(system, seen, clock.segment, clock.time, at(state, 0), _row(work, _CHANGE))
+    if len(system.varying):
+        add_scaled(drift, -1.0, _row(work, _CHANGE), size)
+        set_scaled(drift, 1 / (later - clock.time), drift, size)
+    linearise(system, seen, linear, at(state, 0))
+
+
+@entry
+def advance(
+    system: System,
+    seen: Observed,
+    linear: Linear,
+    work: Array,
+    clocks: Array,
+    state: Array,
+    output_times: Array,
+    outputs: Array,
+    totals: Array,
+    budget: int,
+) -> int:
+    """Step towards the clock's end, for at most `budget` steps.
+
+    `outputs` takes what is observed at `output_times`, and `totals` its integral, by Simpson's rule on each step.
+    """
+    clock, observed, count = clocks[0], at(system.observed, 0), len(system.observed)
+    for _ in range(budget):
+        if clock.time >= clock.end:
+            return FINISHED
+        while system.times[clock.segment + 1] <= clock.time:
+            clock.segment += 1
+        stop = min(system.times[clock.segment + 1], clock.end)
+        _prepare(system, seen, linear, work, clock, state)
+        set_scaled(at(totals, count), 1.0, observed, count)
+
+        growth_limit = 6.0
+        while True:
+            pieces = np.ceil((stop - clock.time) / (1.05 * clock.step))
+            step = (stop - clock.time) / pieces
+            error = _attempt(system, seen, linear, work, clock, state, step)
+            growth = min(max(0.9 * error**-0.25, 0.2), growth_limit) if error < np.inf else 0.1
+            if error <= 1:
+                break
+            clock.rejected += 1
+            clock.step, growth_limit = step * growth, 1.0
+            if clock.step < SHORTEST_STEP:
+                return STALLED
+        # A step that a knot cut short says little about how long the next may be.
+        clock.step = max(step * growth, clock.step) if growth == 6.0 else step * growth
+        after = stop if pieces == 1 else clock.time + step
+
+        add_scaled(at(totals, 0), step / 6, at(totals, count), count)
+        _observe_between(system, seen, work, clock, state, step, 0.5)
+        add_scaled(at(totals, 0), step * 4 / 6, observed, count)
+        while clock.next_output < len(output_times) and output_times[clock.next_output] <= after:
+            share = (output_times[clock.next_output] - clock.time) / step
+            _observe_between(system, seen, work, clock, state, step, share)
+            set_scaled(at(outputs, clock.next_output * count), 1.0, observed, count)
+            clock.next_output += 1
+        set_scaled(at(state, 0), 1.0, _row(work, _TRIAL), len(state))
+        observe(system, seen, clock.segment, after, at(state, 0), _row(work, _SPARE))
+        add_scaled(at(totals, 0), step / 6, observed, count)
+        clock.time = after
+        clock.steps += 1
+    return RUNNING

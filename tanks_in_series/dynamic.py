@@ -1,0 +1,73 @@
+"""Runs through time."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from tanks_in_series.assembly import aligned, records
+from tanks_in_series.compiled import layout, rosenbrock
+from tanks_in_series.equations import Equations
+from tanks_in_series.errors import SolverError
+from tanks_in_series.signals import Floats
+
+RTOL = 1e-4
+ATOL_PER_RTOL = 1e-3  # g/m3: concentrations below this are held to an absolute error
+_FIRST_STEP = 1e-4  # d
+_WORK_PER_CALL = 1_000_000  # steps × states between returns to Python, where progress and Ctrl-C are seen
+_LEAST_MEAN_STEP = 1e-8  # d; a run that crawls like this would never end
+
+Progress = Callable[[float], None]
+
+
+class Trajectory(NamedTuple):
+    """What a run observed at each output time, and on average by integration."""
+
+    samples: layout.Observed
+    means: layout.Observed
+    state: Floats  # at the end
+    steps: int
+
+
+def integrate(
+    equations: Equations, state: Floats, times: Floats, *, rtol: float = RTOL, progress: Progress | None = None
+) -> Trajectory:
+    """Run from `state` at the first of `times` (d) to the last. `progress` is told the time reached."""
+    count = len(equations.system.observed)
+    state, outputs, totals = _aligned_copy(state), aligned(len(times), count), aligned(2, count)
+    settings = {"time": times[0], "end": times[-1], "step": _FIRST_STEP, "rtol": rtol, "atol": rtol * ATOL_PER_RTOL}
+    clock = records(layout.CLOCK, [settings])
+    for time in _advance(equations, clock, state, np.array(times, float), outputs, totals):
+        if progress:
+            progress(time)
+    means = totals[0] / (times[-1] - times[0])
+    return Trajectory(equations.split(outputs), equations.split(means), state, int(clock["steps"][0]))
+
+
+def _aligned_copy(state: Floats) -> Floats:
+    copy = aligned(len(state))
+    copy[:] = state
+    return copy
+
+
+def _advance(
+    equations: Equations, clock: layout.Array, state: Floats, times: Floats, outputs: Floats, totals: Floats
+) -> Iterator[float]:
+    budget = max(_WORK_PER_CALL // equations.size, 200)
+    parts = equations.system, equations.seen, equations.linear, equations.work
+    status = rosenbrock.RUNNING
+    while status == rosenbrock.RUNNING:
+        before = float(clock["time"][0])
+        status = rosenbrock.advance(*parts, clock, state, times, outputs, totals, budget)
+        time = float(clock["time"][0])
+        if status == rosenbrock.STALLED or (status == rosenbrock.RUNNING and time - before < budget * _LEAST_MEAN_STEP):
+            raise failure(equations, time, clock["worst"][0])
+        yield time
+
+
+def failure(equations: Equations, time: float, index: int) -> SolverError:
+    """The error for a run that cannot get past `time` (d) because of the state's entry `index`."""
+    return SolverError(
+        f"The solver stalled at day {time:.4f}, on {equations.place_of(index)}. "
+        "Look for an extreme input at that time, an extreme parameter, or a rate that has no limit."
+    )

@@ -1,0 +1,102 @@
+"""A reactor's differential equations. Every solver works on these."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from tanks_in_series.assembly import aligned, assemble_linear, assemble_system, gas_names, observed_shapes
+from tanks_in_series.compiled import layout
+from tanks_in_series.compiled.balances import evaluate
+from tanks_in_series.compiled.rosenbrock import WORK_ROWS
+from tanks_in_series.kinetics import Kinetics
+from tanks_in_series.reactor import Reactor
+from tanks_in_series.signals import Floats
+
+if TYPE_CHECKING:
+    from scipy.sparse import csc_array
+
+
+class Equations:
+    """The equations of `reactor` from `start` to `end` (d).
+
+    A state is a flat array with padding; `active` indexes its real entries. One object serves one thread.
+    """
+
+    def __init__(self, reactor: Reactor, start: float = 0.0, end: float = 1.0) -> None:
+        self.reactor = reactor
+        kinetics = Kinetics(reactor.model, reactor.tracing)
+        self.components, self.gases = list(kinetics.components), gas_names(kinetics)
+        self.system = assemble_system(reactor, kinetics, start, end)
+        self.linear = assemble_linear(self.system, kinetics)
+        self._shapes = observed_shapes(reactor, kinetics)
+        self.seen = self.split(self.system.observed)
+        self.size = self.linear.responses.shape[1]
+        self.work = aligned(WORK_ROWS, self.size)
+        self.active = self.in_tanks(np.arange(self.size)).ravel()
+
+    def split(self, observed: Floats) -> layout.Observed:
+        """Views of the parts of an observed buffer, or of a stack of them."""
+        parts, start = [], 0
+        for shape in self._shapes:
+            end = start + math.prod(shape)
+            parts.append(observed[..., start:end].reshape(*observed.shape[:-1], *shape))
+            start = end
+        return layout.Observed(*parts)
+
+    def in_tanks(self, state: layout.Array) -> layout.Array:
+        """A view of the state by tank and component."""
+        tanks, width = self._shapes.concentrations
+        return state[: tanks * width].reshape(tanks, width)[:, : len(self.components)]
+
+    def state_from(self, concentrations: Floats) -> Floats:
+        """A state from concentrations by tank and component. Traced gas without tags counts as from outside."""
+        state = aligned(self.size)
+        tanks, given = self.in_tanks(state), np.shape(concentrations)[-1]
+        tanks[:, :given] = concentrations
+        if self.reactor.tracing and given < len(self.components):
+            tanks[:, -1] = tanks[:, self.components.index(self.reactor.tracing.component)]
+        return state
+
+    def place_of(self, index: int) -> str:
+        """What an entry of the state is, in words."""
+        tank, column = divmod(int(index), self._shapes.concentrations[1])
+        name = self.components[min(column, len(self.components) - 1)]
+        if self.reactor.tracing and name not in self.reactor.model.components:
+            name = self.reactor.tracing.component
+        return f"{name} in tank {tank + 1}"
+
+    def derivative(self, time: float, state: Floats, *, before: bool = False, linearise: bool = False) -> Floats:
+        """The state's rate of change (per day). This fills `seen`. At a jump, `before` takes the earlier inputs."""
+        times = self.system.times
+        segment = min(max(int(times.searchsorted(time, "left" if before else "right")) - 1, 0), len(times) - 2)
+        change = np.zeros(self.size)
+        evaluate(self.system, self.seen, self.linear, segment, float(time), state, change, linearise)
+        return change
+
+    def jacobian(self, time: float, state: Floats) -> "csc_array":
+        """The derivative differentiated by the active entries of the state."""
+        from scipy import sparse
+
+        self.derivative(time, state, linearise=True)
+        linear, tanks = self.linear, self.system.tanks
+        width, count = self._shapes.concentrations[1], len(self.components)
+        inflows = np.eye(width) + linear.held[:, :, None] * np.eye(width)[self.system.chain["oxygen"]]
+        parts = [
+            (0, linear.blocks.transpose(0, 2, 1)),
+            (-1, tanks["from_upstream"][:, None, None] * inflows[:, :count, :count]),
+        ]
+        shape = (self.size, self.size)
+        total = _ports(linear, layout.SPREAD).T @ _ports(linear, layout.GATHERED)
+        for offset, blocks in parts:
+            tank, row, column = np.nonzero(blocks)
+            places = (tank * width + row, (tank + offset) * width + column)
+            total += sparse.csr_array((blocks[tank, row, column], places), shape)
+        return total[self.active][:, self.active].tocsc()
+
+
+def _ports(linear: layout.Linear, which: int) -> "csc_array":
+    from scipy import sparse
+
+    entries = (linear.spread if which == layout.SPREAD else linear.gather)[: linear.counts[which]]
+    return sparse.csr_array((entries["value"], (entries["port"], entries["state"])), linear.responses.shape)

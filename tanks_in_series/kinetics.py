@@ -1,0 +1,97 @@
+"""A model's rates as compiled kernels, with any tagged pools added as components of their own."""
+
+import hashlib
+import importlib.util
+import os
+import sys
+import tempfile
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+from typing import NamedTuple
+
+import numpy as np
+
+from tanks_in_series.compiled.cache import announce, cache_folder, caching
+from tanks_in_series.model.entries import TEMPERATURE
+from tanks_in_series.model.expressions import Expression
+from tanks_in_series.model.gujer import Model
+from tanks_in_series.reactor import Tracing
+from tanks_in_series.signals import Floats
+
+
+class Structure(NamedTuple):
+    """Everything that the generated code depends on. Parameter values are not part of it."""
+
+    components: tuple[str, ...]
+    signed: tuple[bool, ...]
+    parameters: tuple[str, ...]  # the temperature last
+    conditions: tuple[str, ...]
+    definitions: tuple[tuple[str, Expression], ...]
+    pools: tuple[tuple[str, tuple[Expression, ...]], ...]  # each with its coefficient in every process
+    rates: tuple[Expression, ...]
+
+
+class Kinetics:
+    """The model's components and processes, followed by those that `tracing` adds."""
+
+    def __init__(self, model: Model, tracing: Tracing | None) -> None:
+        document = model.document
+        self.components = dict(model.components)
+        self.stoichiometry = model.stoichiometry
+        rates = [process.rate for process in model.processes.values()]
+        if tracing:
+            rates += self._add_tags(model, tracing)
+        pools = tuple(
+            (pool, tuple(process.stoichiometry.get(pool, 0.0) for process in model.processes.values()))
+            for pool in document.pools
+        )
+        structure = Structure(
+            tuple(self.components),
+            tuple(component.signed for component in self.components.values()),
+            (*model.parameters, TEMPERATURE),
+            tuple(document.conditions),
+            tuple(document.definitions.items()),
+            pools,
+            tuple(rates),
+        )
+        self.kernels = _kernels(structure, model.name)
+
+    def _add_tags(self, model: Model, tracing: Tracing) -> list[Expression]:
+        """Each pathway fills its own tag. A process that uses the component takes from every tag in proportion."""
+        traced, own = tracing.component, len(model.components)
+        tags = [f"_tag{i}" for i in range(len(tracing.pathways) + 1)]
+        self.components |= dict.fromkeys(tags, model.components[traced].model_copy(update={"signed": True}))
+        amounts = model.stoichiometry[:, list(model.components).index(traced)]
+        made = np.zeros((len(amounts), len(tags)))
+        sinks: list[Floats] = []
+        rates: list[Expression] = []
+        for row, (process, amount) in enumerate(zip(model.processes.values(), amounts, strict=True)):
+            if process.pathway in tracing.pathways and amount >= 0:
+                made[row, tracing.pathways.index(process.pathway)] = amount
+            elif traced in process.stoichiometry:
+                rates += [f"({process.rate}) / {traced} * {tag}" for tag in tags]
+                sinks.append(np.hstack([np.zeros((len(tags), own)), amount * np.eye(len(tags))]))
+        self.stoichiometry = np.vstack([np.hstack([model.stoichiometry, made]), *sinks])
+        return rates
+
+
+@cache
+def _kernels(structure: Structure, model_name: str) -> ModuleType:
+    """The module with `rates`, `slopes` and `SLOPE_PLACES`. Numba caches only what is in a real file."""
+    generator = Path(__file__).with_name("codegen.py").read_bytes()
+    name = f"kernels_{hashlib.sha256(repr(structure).encode() + generator).hexdigest()[:24]}"
+    path, what = cache_folder() / f"{name}.py", f"the model {model_name}"
+    if not path.exists():
+        from tanks_in_series.codegen import kernel_source
+
+        announce(what)
+        with tempfile.NamedTemporaryFile("w", encoding="utf-8", dir=path.parent, delete=False) as draft:
+            draft.write(kernel_source(structure))
+        os.replace(draft.name, path)  # noqa: PTH105
+    spec = importlib.util.spec_from_file_location(name, path)
+    assert spec and spec.loader
+    sys.modules[name] = module = importlib.util.module_from_spec(spec)
+    with caching(what):
+        spec.loader.exec_module(module)
+    return module
