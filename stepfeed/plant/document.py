@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from stepfeed.errors import InputError, suggest
 from stepfeed.plant.schema import FORMAT, KEYS, PARTS, REPEATED, Spec
 from stepfeed.plant.values import shown, tidy
+from stepfeed.readers.options import ReadOptions
 
 Document: TypeAlias = dict[str, Any]
 
@@ -30,6 +31,16 @@ _MISSING_MENDS = {
     "wastage": "Add a [wastage] section with flow or srt.",
     "zone": "Add a [[zone]] section with a name and a volume for each zone, in flow order.",
 }
+
+
+def without_paste_marks(text: str) -> str:
+    """Text that is not TOML as it stands, rid of the fences and odd spaces that pasting from a web page leaves."""
+    try:
+        parse(text)
+    except InputError:
+        text = re.sub(r"[\u00a0\u2000-\u200a\u202f\u3000]", " ", text.replace("\u200b", ""))
+        return re.sub(r"(?m)^```\w* *$", "", text)
+    return text
 
 
 def parse(text: str) -> Document:
@@ -84,6 +95,8 @@ def _explain(problem: dict[str, Any], document: Document) -> InputError:
         cause, mend = "This is missing.", _MISSING_MENDS.get(path[-1], f"Add a line: {path[-1]} = ...")
     elif kind == "literal_error":
         cause, mend = f"{shown(problem['input'])} is not a choice here.", f"Use {problem['ctx']['expected']}."
+    elif path[0] == "influent" and len(path) > 1 and path[1] in ReadOptions.model_fields:
+        path, cause, mend = path[:2], f"{shown(problem['input'])} cannot be used here.", f"{problem['msg']}."
     elif path[0] in REPEATED and len(path) <= 2:
         cause, mend = f"This must be a list of {path[0]}s.", f"Start each with [[{path[0]}]], in double brackets."
     else:

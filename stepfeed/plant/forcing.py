@@ -12,8 +12,9 @@ from stepfeed.errors import InputError, suggest
 from stepfeed.plant import daily
 from stepfeed.plant.document import locate, mend_for_key
 from stepfeed.plant.layout import read_only
-from stepfeed.plant.schema import KEYS, Spec
+from stepfeed.plant.schema import KEYS, Influent, Spec
 from stepfeed.plant.values import COLDEST, LARGEST, MOST_DAYS, WARMEST, FrozenDict
+from stepfeed.readers.options import ReadOptions
 from tanks_in_series.signals import Series, Signal, mean, scaled
 
 if TYPE_CHECKING:
@@ -66,7 +67,7 @@ def build_forcing(spec: Spec, kinds: Mapping[str, str], folder: Path, changed: C
     measured: Mapping[str, Series] = {}
     if influent.file is not None:
         path = locate(influent.file, folder)
-        table = _read(path, kinds, influent.columns)
+        table = _read(path, kinds, influent)
         start, days, measured = _window(table, spec, start)
         notes, checksums = list(table.notes), {path.name: table.checksum}
         if table.unused:
@@ -112,17 +113,18 @@ def _check_names(spec: Spec, components: Collection[str]) -> None:
             misplaced = any(name in keys for keys in KEYS.values())
             raise InputError(
                 f"This is neither a key of [influent] nor a component of the model {spec.model.name}.",
-                mend_for_key("influent", name) if misplaced else suggest(name, [*components, *KEYS["influent"]], 24),
+                mend_for_key("influent", name)
+                if misplaced
+                else suggest(name, [*components, *KEYS["influent"]], len(components)),
                 key=f"influent.{name}",
             )
-    for table, others in (("daily", ("flow", "concentration")), ("columns", ("time", "flow", "temperature"))):
-        for name in getattr(influent, table):
-            if name not in components and name not in others:
-                raise InputError(
-                    f"This is not {', '.join(others)} or a component of the model {spec.model.name}.",
-                    suggest(name, [*others, *components], 24),
-                    key=f"influent.{table}.{name}",
-                )
+    for name in influent.daily:
+        if name not in components and name not in ("flow", "concentration"):
+            raise InputError(
+                f"This is not flow, concentration or a component of the model {spec.model.name}.",
+                suggest(name, ["flow", "concentration", *components], 24),
+                key=f"influent.daily.{name}",
+            )
 
 
 # Series hash by identity, and the same ones come back for every plant of a study.
@@ -163,7 +165,7 @@ def _typical_days(
     return signals
 
 
-def _read(path: Path, kinds: Mapping[str, str], columns: Mapping[str, str]) -> "Table":
+def _read(path: Path, kinds: Mapping[str, str], influent: Influent) -> "Table":
     try:
         status = path.stat()
     except OSError:
@@ -174,18 +176,16 @@ def _read(path: Path, kinds: Mapping[str, str], columns: Mapping[str, str]) -> "
             near if near.startswith("Did") else "Check the name. A relative path starts at the plant file's folder.",
             key="influent.file",
         ) from None
-    return _read_once(path, (status.st_mtime_ns, status.st_size), tuple(kinds.items()), tuple(columns.items()))
+    wanted = FrozenDict({"flow": "flow", "temperature": "temperature", **kinds})
+    settings = FrozenDict({name: getattr(influent, name) for name in ("columns", "units", *ReadOptions.model_fields)})
+    return _read_once(path, (status.st_mtime_ns, status.st_size), wanted, settings)
 
 
 @lru_cache(maxsize=4)
-def _read_once(
-    path: Path, version: tuple[int, int], kinds: tuple[tuple[str, str], ...], columns: tuple[tuple[str, str], ...]
-) -> "Table":
+def _read_once(path: Path, version: tuple[int, int], wanted: FrozenDict, settings: FrozenDict) -> "Table":
     from stepfeed.readers import read_series
 
-    table = read_series(path, {"flow": "flow", "temperature": "temperature", **dict(kinds)}, columns=dict(columns))
-    if not table.series:
-        raise InputError("No column of this file is known.", "Name its columns in influent.columns.", file=path)
+    table = read_series(path, wanted, **settings)
     for name, series in table.series.items():
         low, high = (COLDEST, WARMEST) if name == "temperature" else (0.0, LARGEST)
         if (outside := ~((series.values >= low) & (series.values <= high))).any():
@@ -202,8 +202,9 @@ def _read_once(
 
 def _window(table: "Table", spec: Spec, start: np.datetime64) -> tuple[np.datetime64, float, Mapping[str, Series]]:
     """The run's start and length, and the file's series with their times counted from that start."""
-    first = min(float(series.times[0]) for series in table.series.values())
-    last = max(float(series.times[-1]) for series in table.series.values())
+    first, last = table.period
+    if table.start is None and spec.run.start is None:
+        start += np.timedelta64(round(first % 1 * 86400), "s")  # day 0.25 is 06:00
     if table.start is not None:
         opens = (table.start + np.timedelta64(round(first * 86400), "s")).astype("datetime64[s]")
         start = opens if spec.run.start is None else start

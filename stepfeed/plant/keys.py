@@ -16,7 +16,7 @@ from stepfeed.plant.values import tidy
 
 Place = list[Any]  # names and list indices, from the top of the document down
 
-_TABLES = ("split", "parameters", "columns", "daily")
+_TABLES = ("split", "parameters", "columns", "units", "daily")
 _PROFILES = ("do", "kla")
 
 

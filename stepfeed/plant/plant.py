@@ -14,7 +14,7 @@ from stepfeed.errors import InputError, suggest
 from stepfeed.plant import keys
 from stepfeed.plant.biology import base_model, build_model, model_file, unit_kinds
 from stepfeed.plant.checks import check_plant
-from stepfeed.plant.document import Document, dotted, line_of, locate, parse, validate
+from stepfeed.plant.document import Document, dotted, line_of, locate, parse, validate, without_paste_marks
 from stepfeed.plant.examples import PLANT_FILE, example_names, example_path
 from stepfeed.plant.forcing import Forcing, build_forcing
 from stepfeed.plant.layout import Aeration, Tanks, aerate, check_zone_name, lay_out, zone_shares
@@ -163,7 +163,7 @@ class Plant:
 
 def _without_empty_tables(table: Document) -> Document:
     pruned = {key: _without_empty_tables(item) if isinstance(item, dict) else item for key, item in table.items()}
-    return {key: item for key, item in pruned.items() if item != {}}
+    return {key: item for key, item in pruned.items() if item not in ({}, [])}
 
 
 def load(source: str | os.PathLike[str] = "reference") -> Plant:
@@ -173,7 +173,7 @@ def load(source: str | os.PathLike[str] = "reference") -> Plant:
         raise InputError(
             "This is too large to be a plant file.", "Name a .toml file; data go in influent.file.", file=path
         )
-    origin = _Source(path, read_text(path))
+    origin = _Source(path, without_paste_marks(read_text(path)))
     with origin.placing_errors():
         document = parse(origin.text)
     return _build(document, origin)

@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator, model_valida
 
 from stepfeed.errors import InputError
 from stepfeed.plant import values as v
+from stepfeed.readers.options import ReadOptions
 
 FORMAT = 1
 
@@ -33,15 +34,16 @@ class ModelChoice(Part):
     parameters: v.Table[v.Number] = Field(default_factory=v.FrozenDict)
 
 
-class Influent(Part):
-    """Any further key is a component of the model."""
+class Influent(Part, ReadOptions):
+    """Holds the settings for reading `file` too. Any further key is a component of the model."""
 
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, v.Concentration] = Field(init=False)
 
     flow: v.PositiveFlow | None = None
     file: v.Text | None = None
-    columns: v.Table[v.Text] = Field(default_factory=v.FrozenDict)
+    columns: v.Columns = Field(default_factory=v.FrozenDict)
+    units: v.Table[v.Text] = Field(default_factory=v.FrozenDict)
     daily: v.Table[v.Hourly] = Field(default_factory=v.FrozenDict)
 
     @property
@@ -148,8 +150,9 @@ PARTS: dict[str, type[Part]] = {
     "run": Run,
 }
 REPEATED = ("zone", "recycle")
+_TABLES: dict[str, type[Part]] = {"": Spec, **PARTS}
 # The keys that the file may use, by section; "" is the top of the file.
 KEYS = {
     section: tuple(field.alias or name for name, field in part.model_fields.items())
-    for section, part in [("", Spec), *PARTS.items()]
+    for section, part in _TABLES.items()
 }

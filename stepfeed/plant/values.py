@@ -37,6 +37,9 @@ class FrozenDict(dict):
 
     __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
 
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
     def __reduce__(self) -> tuple[type, tuple[dict]]:
         return FrozenDict, (dict(self),)
 
@@ -108,6 +111,8 @@ def _items(check: Callable[[Any], float], values: list[Any]) -> tuple[float, ...
 
 def _profile(check: Callable[[Any], float]) -> Callable[[Any], float | tuple[float, ...]]:
     def check_profile(value: Any) -> float | tuple[float, ...]:
+        if isinstance(value, str) and "," in value:
+            raise InputError(f"{shown(value)} could be one number or a list.", "Write it like 1.5, or like [1, 5].")
         if value == []:
             raise InputError("The list is empty.", "Give one number, or a list such as [1.0, 2.0].")
         return _items(check, value) if isinstance(value, list) else check(value)
@@ -164,6 +169,14 @@ def _tidy_names(table: Any) -> Any:
     return {tidy(str(name)): value for name, value in table.items()} if isinstance(table, dict) else table
 
 
+def _columns(value: Any) -> Any:
+    if isinstance(value, list):
+        return tuple("" if name == "" else _text(name) for name in value)
+    if not isinstance(value, dict):
+        raise InputError(f"A table is needed here, not {shown(value)}.", 'Write columns = { flow = "FT101" }.')
+    return FrozenDict({tidy(name): _text(header) for name, header in value.items()})
+
+
 _Item = TypeVar("_Item")
 _SHARE_MEND = 'Give a share from 0 to 1, such as 0.3, or a percentage in quotes, such as "30 %".'
 _TEMPERATURE_MEND = f'Give {COLDEST:g} to {WARMEST:g} °C. For Fahrenheit, write "68 degF".'
@@ -172,6 +185,7 @@ _INTERVAL_MEND = 'Give an interval from one second to 100 years, such as "15 min
 Table = Annotated[dict[str, _Item], BeforeValidator(_tidy_names), AfterValidator(FrozenDict)]
 Text = Annotated[str, BeforeValidator(_text)]
 Name = Annotated[str, BeforeValidator(_text), AfterValidator(tidy)]
+Columns = Annotated[Any, BeforeValidator(_columns)]  # headers by our names, or the names of all columns in order
 Moment = Annotated[datetime, BeforeValidator(_moment)]
 Count = Annotated[int, BeforeValidator(_whole(MOST_TANKS))]
 Hourly = Annotated[tuple[float, ...], BeforeValidator(_hourly)]

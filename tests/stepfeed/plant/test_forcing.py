@@ -67,3 +67,17 @@ def test_columns_are_mapped_and_the_resolved_file_finds_them(measured, tmp_path)
     (tmp_path / "far").mkdir()
     (tmp_path / "far" / "plant.toml").write_text(plant.to_toml(), encoding="utf-8")
     assert load(tmp_path / "far").forcing.mean_flow == 400
+
+
+def test_the_settings_that_the_reader_asks_for_are_plant_keys(measured, tmp_path):
+    (tmp_path / "bare.csv").write_text("01/02/2024,10\n02/02/2024,30\n", encoding="utf-8")
+    settings = {"file": "bare.csv", "columns": ["time", "flow"], "units.flow": "m3/h", "date_order": "day-first"}
+    plant = measured().with_values({f"influent.{key}": value for key, value in settings.items()})
+    (tmp_path / "again.toml").write_text(plant.to_toml(), encoding="utf-8")
+    forcing = load(tmp_path / "again.toml").forcing
+    assert (forcing.start, forcing.days, forcing.mean_flow) == (np.datetime64("2024-02-01"), 1, pytest.approx(480))
+
+
+def test_days_that_do_not_start_at_zero(measured):
+    forcing = measured("time,flow\n245.25,100\n246.25,300\n").forcing
+    assert (forcing.start, forcing.days, sample(forcing.flow, 0.5)) == (np.datetime64("2000-01-01T06"), 1, 200)

@@ -67,6 +67,7 @@ def test_a_value_that_was_set_is_not_blamed_on_a_line(small):
 def test_any_value_for_any_key_is_taken_or_refused_as_input(small, value):
     plant = small("", '[[recycle]]\nfrom = "c"\nto = "a"\nratio = 3')
     keys = "format name zone recycle model model.name model.parameters influent influent.daily influent.daily.flow.1"
+    keys += " influent.sheet influent.longest_gap influent.missing influent.units influent.time_zone influent.fill"
     keys += " influent.columns influent.file influent.S_S ras.split zone.b.do zone.b.do.1 zone.b.name zone.b.step"
     for key in f"{keys} recycle.1.to gas.stripping run.start run.rtol".split():
         try:

@@ -76,6 +76,7 @@ FORWARD = '[[recycle]]\nfrom = "a"\nto = "c"\n'
         ("[wastage]\nflow = 20\n", "", "wastage", None, "srt"),
         ('name = "c"', 'name = "a"', "zone.a.name", 19, "Two zones"),
         ("do = [1, 2]", "do = [1, 9.1]", "zone.b.do", 17, "9.09"),
+        ("do = [1, 2]", 'do = "1,2"', "zone.b.do", 17, "one number or a list"),
         ("do = [1, 2]", "do = [1, -2]", "zone.b.do", 17, "Item 2"),
         ('name = "Small"', "format = 2\nnovelty = 1", "format", 1, "newer"),
         ('name = "Small"', "temperature = 68", "temperature", 1, "degF"),
@@ -141,3 +142,7 @@ def test_a_plant_cannot_change_and_survives_pickling():
     copy = pickle.loads(pickle.dumps(plant))
     assert copy.spec == plant.spec
     assert copy.model.parameters["K_NO2"].value == 0.3
+
+
+def test_text_pasted_from_a_web_page(small):
+    assert small("", "```toml\n[run]\ndays\u00a0=\u00a03\n```\n").forcing.days == 3
