@@ -16,6 +16,10 @@ NEARLY_FULL_BYTES = 1_000_000
 class WriteError(OSError):
     """A file could not be written. The message says why, and what to do."""
 
+    def __init__(self, path: Path, cause: str) -> None:
+        super().__init__(f"Could not write '{path}'. {cause} Earlier files are unchanged.")
+        self.path = path
+
 
 @contextmanager
 def replacing(path: str | PathLike[str]) -> Iterator[Path]:
@@ -86,9 +90,10 @@ def _swap(paths: Sequence[Path], drafts: Sequence[Path]) -> None:
 
 def _explained(error: OSError, paths: Sequence[Path], drafts: Sequence[Path]) -> WriteError:
     # One replacement may run inside another; name the file that the user knows, not its temporary.
-    while isinstance(error, WriteError) and isinstance(error.__cause__, OSError):
-        error = error.__cause__
     named = {str(error.filename), str(error.filename2)}
+    while isinstance(error, WriteError) and isinstance(error.__cause__, OSError):
+        named.add(str(error.path))
+        error = error.__cause__
     hit = [path for path, draft in zip(paths, drafts, strict=True) if named & {str(path), str(draft)}]
     place = hit[0] if hit else paths[0] if len(paths) == 1 else paths[0].parent
     if error.errno in (errno.ENOSPC, errno.EDQUOT) or _nearly_full(paths[0].parent):
@@ -97,7 +102,7 @@ def _explained(error: OSError, paths: Sequence[Path], drafts: Sequence[Path]) ->
         cause = "It is open in another program, or is read-only. Close it and try again, or write to another folder."
     else:
         cause = f"The system says: {error.strerror or error}. Check the free space, or write to another folder."
-    return WriteError(f"Could not write '{place}'. {cause} Earlier files are unchanged.")
+    return WriteError(place, cause)
 
 
 def _nearly_full(folder: Path) -> bool:

@@ -1,0 +1,48 @@
+"""Turn whatever goes wrong in a command into a plain message and an exit status."""
+
+import os
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+import typer
+
+from stepfeed.cli.terminal import notices_on_stderr, tell
+from stepfeed.errors import InputError
+from stepfeed.files import WriteError
+from tanks_in_series.errors import ModelError, SolverError
+
+FAILED, BAD_INPUT = 1, 2
+
+
+def explaining_failures(command: Callable[..., None]) -> Callable[..., None]:
+    @wraps(command)
+    def explained(**options: Any) -> None:
+        try:
+            with notices_on_stderr():
+                command(**options)
+        except (typer.Exit, BrokenPipeError):  # Typer ends quietly when the reader of a pipe has gone
+            raise
+        except (Exception, KeyboardInterrupt) as error:
+            if os.environ.get("STEPFEED_DEBUG"):
+                raise
+            tell(_message(error), style="red")
+            raise typer.Exit(BAD_INPUT if isinstance(error, InputError | ModelError) else FAILED) from error
+
+    return explained
+
+
+def _message(error: BaseException) -> str:
+    # Compiled code hands Ctrl-C back as the cause of a SystemError.
+    if isinstance(error, KeyboardInterrupt) or isinstance(error.__cause__, KeyboardInterrupt):
+        return "Interrupted. No file is left half written."
+    if isinstance(error, InputError | ModelError | SolverError | WriteError):
+        return f"Error: {error}"
+    if isinstance(error, MemoryError):
+        return "Error: The computer ran out of memory. Run fewer days, tanks or scenarios."
+    if isinstance(error, OSError):
+        return f"Error: The system refused a request: {error}"
+    return (
+        f"Error: stepfeed met a fault of its own ({type(error).__name__}: {error}). "
+        "Please report it, with the details that the environment variable STEPFEED_DEBUG=1 shows."
+    )

@@ -1,0 +1,33 @@
+"""Where a command's files go, and the writing of them."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from stepfeed.cli.terminal import progress_bar
+from stepfeed.files import require_writable
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from stepfeed.plant import Plant
+
+
+def output_folder(plant: "Plant", out: Path | None) -> Path:
+    """The folder for the results, tried now so that no run is wasted on one that cannot be written."""
+    folder = out or Path("outputs", plant.slug)
+    require_writable(folder)
+    return folder
+
+
+def write_outputs(result: "xr.Dataset", folder: Path, *, report: bool) -> str:
+    """Write the result's files, and return a sentence that says where they are."""
+    from stepfeed.results.folder import write_folder
+
+    with progress_bar("Writing the results"):
+        if report:
+            from stepfeed.report import write_report
+
+            paths = write_folder(result, folder, write_report)
+        else:
+            paths = write_folder(result, folder)
+    return f"Wrote {', '.join(path.name for path in paths)} in {folder}"

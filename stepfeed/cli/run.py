@@ -1,0 +1,49 @@
+"""`stepfeed run`."""
+
+from enum import StrEnum
+from typing import Annotated
+
+from typer import Option
+
+from stepfeed.cli import options
+from stepfeed.cli.output import output_folder, write_outputs
+from stepfeed.cli.summaries import show_run
+from stepfeed.cli.terminal import progress_bar, show
+
+
+class Solver(StrEnum):
+    fast = "fast"
+    scipy = "scipy"
+
+
+def run(
+    source: options.PlantSource = options.DEFAULT_PLANT,
+    steady: options.Steady = False,
+    days: options.Days = None,
+    influent: options.Influent = None,
+    ras_split: Annotated[float | None, Option(metavar="F", help="Share of the return sludge sent to step 2.")] = None,
+    settings: options.Settings = None,
+    solver: Annotated[Solver, Option(help="scipy is the slow reference solver.")] = Solver.fast,
+    no_report: options.NoReport = False,
+    out: options.Out = None,
+) -> None:
+    """Run a plant, and write its results and report.
+
+    The run is steady if the load is constant, and dynamic if it varies or --days is given.
+    """
+    plant = options.load_plant(source, settings, days=days, influent=influent, ras_split=ras_split)
+    folder = output_folder(plant, out)
+    chosen = options.steady_choice(steady, days)
+    steady = plant.forcing.is_constant if chosen is None else chosen
+
+    with progress_bar("Finding the steady state" if steady else f"Simulating {plant.forcing.days:g} days") as progress:
+        from stepfeed.results.summary import summarise
+        from stepfeed.simulation import simulate, steady_state
+
+        if steady:
+            result = steady_state(plant, solver=solver.value)
+        else:
+            result = simulate(plant, solver=solver.value, progress=progress)
+    written = write_outputs(result, folder, report=not no_report)
+    show_run(summarise(result))
+    show(f"\n{written}")

@@ -1,0 +1,102 @@
+"""Text for the terminal: results go to standard output; progress, notices and warnings to standard error."""
+
+import codecs
+import io
+import logging
+import sys
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache
+from typing import TYPE_CHECKING
+
+from stepfeed.errors import StepfeedWarning
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+PLAIN_SIGNS = {"−": "-", "–": "-", "→": "->", "≤": "<=", "≥": ">=", "×": "x", "³": "3", "₂": "2", "°": "deg "}
+
+
+def tolerate_any_encoding() -> None:
+    """Print a stand-in for a character that the console lacks, rather than fail."""
+
+    def stand_in(error: UnicodeError) -> tuple[str, int]:
+        assert isinstance(error, UnicodeEncodeError)
+        return "".join(PLAIN_SIGNS.get(sign, "?") for sign in error.object[error.start : error.end]), error.end
+
+    codecs.register_error("stepfeed", stand_in)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="stepfeed")
+
+
+@cache
+def _console(*, stderr: bool) -> "Console":
+    from rich.console import Console
+
+    # Users' names are text: neither "[bold]" nor ":smile:" means anything.
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+
+
+def show(text: str = "", style: str | None = None) -> None:
+    _console(stderr=False).print(text, style=style, soft_wrap=True)
+
+
+def tell(text: str, style: str | None = None) -> None:
+    _console(stderr=True).print(text, style=style, soft_wrap=True)
+
+
+def show_table(headings: Sequence[str], rows: Sequence[Sequence[str]], *, figures: bool = True) -> None:
+    """A table and a blank line. Columns of `figures`, which are all but the first, line up on the right."""
+    from rich.table import Table
+
+    table = Table(box=None, pad_edge=False, show_header=bool(headings))
+    for index, heading in enumerate(headings or [""] * len(rows[0])):
+        table.add_column(heading, justify="right" if index and figures else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*row)
+    _console(stderr=False).print(table)
+    show()
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
+    """Yield a function that takes the share done. Where no bar can be drawn, as in a log file, say `label` once."""
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+    console = _console(stderr=True)
+    if not console.is_interactive:
+        tell(label)
+        yield lambda share: None
+        return
+    columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
+    with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(label, total=None)
+        yield lambda share: bar.update(task, total=1, completed=share)
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        tell(record.getMessage())
+
+
+@contextmanager
+def notices_on_stderr() -> Iterator[None]:
+    """Show each warning once as a plain sentence, and pass on the engine's notices, such as that it is compiling."""
+    seen = set()
+
+    def show_warning(message: Warning | str, *where: object, **more: object) -> None:
+        if str(message) not in seen:
+            seen.add(str(message))
+            tell(f"Warning: {message}", style="yellow")
+
+    logger, handler = logging.getLogger("tanks_in_series"), _Notices(logging.WARNING)
+    logger.addHandler(handler)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", StepfeedWarning)
+            warnings.showwarning = show_warning  # type: ignore[assignment]
+            yield
+    finally:
+        logger.removeHandler(handler)

@@ -1,0 +1,45 @@
+"""The folder of files that a run or a study leaves."""
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from stepfeed.files import replacing_together
+from stepfeed.results.netcdf import write_netcdf
+from stepfeed.results.summary import summarise
+from stepfeed.results.tables import is_scenario_table, scenario_table, tank_table, write_csv
+
+RESULT, SUMMARY, TANKS, SCENARIOS, REPORT = "result.nc", "summary.json", "tanks.csv", "scenarios.csv", "report.html"
+
+
+def write_folder(
+    result: xr.Dataset, folder: Path, write_report: Callable[[xr.Dataset, Path], object] | None = None
+) -> list[Path]:
+    """Replace the folder's set of result files, all or none, and return the paths written.
+
+    Files of the earlier set that this result does not have are removed, so none can be taken for the new one's.
+    """
+    writers: dict[str, Callable[[Path], object] | None] = {
+        RESULT: lambda path: write_netcdf(result, path),
+        SUMMARY: lambda path: _write_json(summarise(result), path),
+        TANKS: lambda path: write_csv(tank_table(result), path),
+    }
+    if "scenario" in result.dims:
+        writers[SCENARIOS] = lambda path: write_csv(scenario_table(result), path)
+    elif is_scenario_table(folder / SCENARIOS):
+        writers[SCENARIOS] = None
+    writers[REPORT] = (lambda path: write_report(result, path)) if write_report else None
+
+    with replacing_together([folder / name for name in writers]) as drafts:
+        for write, draft in zip(writers.values(), drafts, strict=True):
+            if write:
+                write(draft)
+    return [folder / name for name, write in writers.items() if write]
+
+
+def _write_json(content: dict[str, Any], path: Path) -> None:
+    # ASCII escapes read rightly whichever encoding the reader assumes.
+    path.write_text(json.dumps(content, indent=2, allow_nan=False) + "\n", encoding="ascii")

@@ -1,0 +1,108 @@
+"""A result on disk: compressed netCDF-4 that follows CF-1.11."""
+
+import errno
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import xarray as xr
+
+from stepfeed.errors import InputError
+from stepfeed.files import replacing
+from stepfeed.results.record import FORMAT_VERSION
+from stepfeed.version import __version__
+
+LIGHT_COMPRESSION = {"zlib": True, "complevel": 1, "shuffle": True}
+TIME_ATTRS = {"standard_name": "time", "axis": "T", "units_metadata": "leap_seconds: none"}
+
+
+def save_result(result: xr.Dataset, path: str | PathLike[str]) -> Path:
+    """Write a result to a netCDF file. An earlier file stays whole if this fails."""
+    with replacing(path) as draft:
+        write_netcdf(result, draft)
+    return Path(path)
+
+
+def write_netcdf(result: xr.Dataset, path: Path) -> None:
+    """Write straight to `path`, for callers that do their own replacing."""
+    stored = _as_stored(result)
+    encoding = {name: _encoding(stored, str(name)) for name in stored.variables}
+    try:
+        if _library_can_open(path):
+            stored.to_netcdf(path, engine="netcdf4", encoding=encoding)
+        else:
+            file = netCDF4.Dataset("result.nc", "w", memory=stored.nbytes)
+            stored.dump_to_store(xr.backends.NetCDF4DataStore(file), encoding=encoding)
+            path.write_bytes(file.close())  # type: ignore[arg-type]
+    except RuntimeError as error:  # how the netCDF library reports a failed write
+        raise OSError(errno.EIO, str(error), str(path)) from error
+
+
+def open_result(path: str | PathLike[str]) -> xr.Dataset:
+    """Read a result into memory and close its file. Pathways, origins and scenarios select by label."""
+    path = Path(path)
+    mend = "Give the result.nc that `stepfeed run` or `stepfeed sweep` wrote."
+    try:
+        if not path.is_file():
+            raise InputError("This is a folder." if path.is_dir() else "There is no such file.", mend, file=path)
+        stored = _read(path.absolute())
+    except PermissionError as error:
+        raise InputError("The file cannot be read.", "Close any program that has it open.", file=path) from error
+    except InputError:
+        raise
+    except (OSError, RuntimeError, ValueError) as error:
+        raise InputError("This is not a netCDF file, or it is damaged.", mend, file=path) from error
+
+    version = str(stored.attrs.get("format_version", ""))
+    if "stepfeed_version" not in stored.attrs or not version.isdecimal():
+        raise InputError("This netCDF file is not a stepfeed result.", mend, file=path)
+    if int(version) > FORMAT_VERSION:
+        cause = f"The result has format {version}, and stepfeed {__version__} reads formats up to {FORMAT_VERSION}."
+        raise InputError(cause, f"Upgrade to stepfeed {stored.attrs['stepfeed_version']} or later.", file=path)
+    return _as_labelled(stored)
+
+
+def _library_can_open(path: Path) -> bool:
+    # On Windows the netCDF library garbles accents in paths, so Python moves the bytes of such files.
+    return str(path.absolute()).isascii()
+
+
+def _read(path: Path) -> xr.Dataset:
+    direct = _library_can_open(path)
+    with netCDF4.Dataset(path) if direct else netCDF4.Dataset("result.nc", memory=path.read_bytes()) as file:
+        store = xr.backends.NetCDF4DataStore(file)
+        stored = xr.open_dataset(store, decode_timedelta=False).load()  # a sludge age in days is a number
+    stored.set_close(None)
+    return stored.drop_encoding()
+
+
+def _as_stored(result: xr.Dataset) -> xr.Dataset:
+    """CF wants coordinate variables to be numbers, so labels move to auxiliary coordinates."""
+    stored = result.drop_encoding()
+    for dim in result.dims:
+        if dim in result.coords and result[dim].dtype.kind in "OUT":
+            labels = (dim, result[dim].to_numpy().astype(str), {"long_name": str(dim), **result[dim].attrs})
+            stored = stored.drop_vars([dim]).assign_coords({f"{dim}_name": labels})
+    if "time" in stored.coords:
+        stored["time"].attrs = TIME_ATTRS | stored["time"].attrs
+    stored.attrs = {"history": f"Written by stepfeed {__version__}", **result.attrs, "Conventions": "CF-1.11"}
+    return stored
+
+
+def _as_labelled(stored: xr.Dataset) -> xr.Dataset:
+    for dim in list(stored.dims):
+        if (name := f"{dim}_name") in stored.variables:
+            labels = (dim, stored[name].to_numpy().astype(str), stored[name].attrs)
+            stored = stored.drop_vars(name).assign_coords({dim: labels})
+    return stored
+
+
+def _encoding(stored: xr.Dataset, name: str) -> dict[str, Any]:
+    variable = stored.variables[name]
+    if variable.dtype.kind in "OUT":
+        return {}
+    encoding: dict[str, Any] = dict(LIGHT_COMPRESSION) if variable.ndim else {}
+    if name in stored.coords:
+        encoding["_FillValue"] = None
+    return encoding

@@ -1,0 +1,122 @@
+"""The few numbers that sum up a result."""
+
+import json
+import math
+from typing import Any, NamedTuple
+
+import xarray as xr
+
+from stepfeed.results.averages import average
+
+# Below this many kg N/d a total is rounding error, and shares of it mean nothing.
+NEGLIGIBLE_N2O = 1e-9
+EFFLUENT = {
+    "ammonium": "effluent_S_NH4",
+    "nitrite": "effluent_S_NO2",
+    "nitrate": "effluent_S_NO3",
+    "dissolved_n2o": "effluent_S_N2O",
+    "total_nitrogen": "effluent_total_nitrogen",
+}
+
+
+class Quantity(NamedTuple):
+    values: xr.DataArray
+    unit: str
+
+
+def plant_totals(result: xr.Dataset) -> dict[str, Quantity]:
+    """Means over the run for the whole plant. They keep the scenario, step, pathway and origin dimensions."""
+
+    def all_tanks(name: str) -> xr.DataArray:
+        return average(result, name).sum("tank", min_count=1)
+
+    production, sink = all_tanks("n2o_production"), all_tanks("n2o_consumption")
+    net = production - sink.where(production["pathway"] == "heterotrophic", 0).transpose(..., "pathway")
+    traced = all_tanks("n2o_emission_by_origin")
+    solids = (average(result, "solids") * result["volume"]).sum("tank", min_count=1) / result["volume"].sum("tank")
+    effluent = {f"effluent_{label}": name for label, name in EFFLUENT.items() if name in result}
+    return {
+        "emission_factor": Quantity(result["emission_factor"], "%"),
+        "step_emission_factor": Quantity(result["step_emission_factor"], "%"),
+        "nitrogen_load": Quantity(result["nitrogen_load"], "kg N/d"),
+        "n2o_emission": Quantity(all_tanks("n2o_emission"), "kg N/d"),
+        "n2o_production": Quantity(production, "kg N/d"),
+        "n2o_consumption": Quantity(sink, "kg N/d"),
+        "net_share": Quantity(_shares(net, "pathway"), "%"),
+        "traced_share": Quantity(_shares(traced, "origin"), "%"),
+        "no_emission": Quantity(all_tanks("no_emission"), "kg N/d"),
+        **{label: Quantity(average(result, name), "g N/m3") for label, name in effluent.items()},
+        "solids": Quantity(solids, "g TSS/m3"),
+        "sludge_age": Quantity(result["sludge_age"], "d"),
+        "aerobic_sludge_age": Quantity(result["aerobic_sludge_age"], "d"),
+        "nitrogen_balance_error": Quantity(result["nitrogen_balance_error"], "share of load"),
+        "cod_balance_error": Quantity(result["cod_balance_error"], "share of load"),
+    }
+
+
+def summarise(result: xr.Dataset) -> dict[str, Any]:
+    """What summary.json holds, as plain values; `units` gives their units. None stands for an undefined number.
+
+    For a study, the numbers of each scenario are under `scenarios`.
+    """
+    totals = plant_totals(result)
+    summary: dict[str, Any] = {
+        "title": result.attrs["title"],
+        "model": result.attrs["model_name"],
+        "solver": result.attrs["solver"],
+        "stepfeed_version": result.attrs["stepfeed_version"],
+        "steady": "time" not in result.dims,
+    }
+    if "scenario" in result.dims:
+        summary["scenarios"] = _scenarios(result, totals)
+    else:
+        summary["days"] = None if summary["steady"] else _days(result)
+        summary |= {name: _plain(total.values.expand_dims("scenario"))[0] for name, total in totals.items()}
+    summary["warnings"] = json.loads(result.attrs["warnings"])
+    summary["units"] = {name: total.unit for name, total in totals.items()}
+    return summary
+
+
+def varied_keys(result: xr.Dataset) -> dict[str, xr.DataArray]:
+    """The value of each dotted key that a study varied, by scenario."""
+    return {result[name].attrs["key"]: result[name] for name in json.loads(result.attrs["varied"])}
+
+
+def _scenarios(result: xr.Dataset, totals: dict[str, Quantity]) -> list[dict[str, Any]]:
+    settings = {key: _plain(values) for key, values in varied_keys(result).items()}
+    numbers = {name: _plain(total.values) for name, total in totals.items()}
+    errors, warnings = _plain(result["scenario_error"]), _plain(result["scenario_warnings"])
+    return [
+        {
+            "name": label,
+            "values": {key: values[row] for key, values in settings.items()},
+            **{name: values[row] for name, values in numbers.items()},
+            "warnings": json.loads(warnings[row]),
+            "error": errors[row] or None,
+        }
+        for row, label in enumerate(_plain(result["scenario"]))
+    ]
+
+
+def _shares(parts: xr.DataArray, dim: str) -> xr.DataArray:
+    total = parts.sum(dim)
+    return 100 * parts / total.where(abs(total) > NEGLIGIBLE_N2O)
+
+
+def _days(result: xr.Dataset) -> float:
+    times = result.indexes["time"]
+    return (times[-1] - times[0]).total_seconds() / 86400
+
+
+def _plain(data: xr.DataArray) -> list[Any]:
+    """For each scenario, a value, or a dict by label if there is another dimension."""
+    rows = data.transpose("scenario", ...).to_numpy().tolist()
+    if data.ndim == 1:
+        return [_defined(value) for value in rows]
+    (dim,) = set(data.dims) - {"scenario"}
+    labels = [str(label) for label in data[dim].to_numpy()]
+    return [dict(zip(labels, map(_defined, row), strict=True)) for row in rows]
+
+
+def _defined(value: Any) -> Any:
+    return None if isinstance(value, float) and not math.isfinite(value) else value

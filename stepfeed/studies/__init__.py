@@ -1,0 +1,1 @@
+"""Studies: from one plant to many scenarios, and back to one dataset."""

@@ -1,0 +1,67 @@
+"""A sweep: every combination of the values of some keys."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from itertools import islice, product
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from stepfeed.errors import InputError, StepfeedWarning
+from stepfeed.plant import Plant
+from stepfeed.studies.ranges import MOST_SCENARIOS, parse_values, require_few_enough
+from stepfeed.studies.runner import Scenario, run_scenarios
+from stepfeed.studies.stacking import as_text, stack, study_warnings
+
+
+def sweep(
+    plant: Plant,
+    vary: Mapping[str, Iterable[Any] | str],
+    *,
+    steady: bool | None = None,
+    workers: int | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> xr.Dataset:
+    """Run `plant` at every combination of the values in `vary`, and stack the results along `scenario`.
+
+    `vary` maps dotted keys to their values, or to text such as "0:0.6:0.1"; the last key changes fastest.
+    The runs are steady if the load is constant, unless `steady` says otherwise. `workers` caps the processes
+    (default: one for each core), and `progress` is called with the share done. A scenario that fails has NaN
+    for its numbers and its message in `scenario_error`.
+    """
+    if not vary:
+        raise InputError("There is nothing to vary.", "Give a key and its values, such as {'temperature': [12, 20]}.")
+    axes = {key: _axis(key, values) for key, values in vary.items()}
+    require_few_enough(math.prod(map(len, axes.values())))
+    points = (dict(zip(axes, point, strict=True)) for point in product(*axes.values()))
+    scenarios = [Scenario(_label(point), point) for point in points]
+    outcomes = run_scenarios(plant, scenarios, steady=steady, workers=workers, progress=progress)
+    for sentence in study_warnings(outcomes):
+        warnings.warn(sentence, StepfeedWarning, stacklevel=2)
+    return stack(plant, outcomes).to_dataset()
+
+
+def _label(point: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key}={as_text(value)}" for key, value in point.items())
+
+
+def _axis(key: str, given: Iterable[Any] | str) -> list[Any]:
+    if isinstance(given, xr.DataArray):
+        given = given.to_numpy()
+    if isinstance(given, str):
+        given = parse_values(given, key)
+    if not np.iterable(given):
+        raise InputError(f"{given!r} is not a list of values.", "Give several, such as [10, 15, 20].", key=key)
+    values = [_tidy(value) for value in islice(given, MOST_SCENARIOS + 1)]
+    if not values:
+        raise InputError("There are no values to try.", "Give at least one.", key=key)
+    return list({as_text(value): value for value in values}.values())  # a repeat would give two scenarios one label
+
+
+def _tidy(value: Any) -> Any:
+    """Plain Python values, without the rounding noise of `numpy.arange`."""
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    return float(f"{value:.14g}") if isinstance(value, float) else value
