@@ -54,11 +54,10 @@ def _advance(
     equations: Equations, clock: layout.Array, state: Floats, times: Floats, outputs: Floats, totals: Floats
 ) -> Iterator[float]:
     budget = max(_WORK_PER_CALL // equations.size, 200)
-    parts = equations.system, equations.seen, equations.linear, equations.work
     status = rosenbrock.RUNNING
     while status == rosenbrock.RUNNING:
         before = float(clock["time"][0])
-        status = rosenbrock.advance(*parts, clock, state, times, outputs, totals, budget)
+        status = rosenbrock.advance(*equations.parts, clock, state, times, outputs, totals, budget)
         time = float(clock["time"][0])
         if status == rosenbrock.STALLED or (status == rosenbrock.RUNNING and time - before < budget * _LEAST_MEAN_STEP):
             raise failure(equations, time, clock["worst"][0])

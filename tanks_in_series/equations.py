@@ -33,6 +33,7 @@ class Equations:
         self.seen = self.split(self.system.observed)
         self.size = self.linear.responses.shape[1]
         self.work = aligned(WORK_ROWS, self.size)
+        self.parts = self.system, self.seen, self.linear, self.work
         self.active = self.in_tanks(np.arange(self.size)).ravel()
 
     def split(self, observed: Floats) -> layout.Observed:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tanks_in_series.assembly import records
-from tanks_in_series.compiled import continuation, layout
+from tanks_in_series.compiled import continuation, layout, rosenbrock
 from tanks_in_series.dynamic import integrate
 from tanks_in_series.equations import Equations
 from tanks_in_series.errors import SolverError
@@ -20,6 +20,10 @@ _ITERATIONS = 400
 _SPANS = (1.0, 10.0, 100.0, 1000.0, 10000.0)  # d that the plant is run for, in turn, when continuation fails
 
 Settler = Callable[[Equations, Floats, bool], Floats]
+
+
+class UnreachableSludgeAge(SolverError):
+    """No waste flow between nothing and the whole inflow gives the sludge age that was asked for."""
 
 
 class Steady(NamedTuple):
@@ -73,7 +77,6 @@ def solids_weights(equations: Equations) -> Floats:
 
 
 def _settle(equations: Equations, state: Floats, near: bool) -> Floats:
-    parts = equations.system, equations.seen, equations.linear, equations.work
     for span in (0.0, *_SPANS):
         if span:
             equations.system.times[-1] = span
@@ -81,7 +84,7 @@ def _settle(equations: Equations, state: Floats, near: bool) -> Floats:
         trial = state.copy()
         first_step = 1e3 if near and not span else _FIRST_STEP
         clock = records(layout.CLOCK, [{"step": first_step, "rtol": 1e-7, "atol": 1e-10}])
-        if continuation.settle(*parts, clock, trial, _ITERATIONS):
+        if continuation.settle(*equations.parts, clock, trial, _ITERATIONS):
             return trial
     raise SolverError(
         f"No steady state was found: after {sum(_SPANS):.0f} days {equations.place_of(clock['worst'][0])} "
@@ -121,7 +124,7 @@ def _hold_sludge_age(equations: Equations, target: float, waste_at: int, settle:
     equations.derivative(0.0, state)
     inflow, ras = seen.flows[: layout.EFFLUENT].sum(), seen.flows[layout.RAS]
     if ras <= 0:
-        raise SolverError("Without return sludge, no waste flow can set the sludge age. Give a waste flow instead.")
+        raise UnreachableSludgeAge("Without return sludge, no waste flow can set the sludge age.")
     most = inflow / (inflow + ras)
     share = min(volumes.sum() / target / (inflow + ras), most)
     last = None
@@ -142,7 +145,15 @@ def _hold_sludge_age(equations: Equations, target: float, waste_at: int, settle:
         share = min(
             max(share + (1 / target - turnover) / (slope if slope > 0 else turnover / (share or most)), 0), most
         )
-    raise SolverError(
-        f"No waste flow gives a sludge age of {target:g} d: {system.inputs[waste_at]:.0f} m3/d gives "
-        f"{1 / turnover:.3g} d. Ask for a sludge age that the plant can reach, or give a waste flow instead."
+    raise UnreachableSludgeAge(
+        f"No waste flow gives a sludge age of {target:g} d: {system.inputs[waste_at]:.0f} m3/d gives {1 / turnover:.3g} d."
     )
+
+
+def compile_solvers(reactor: Reactor) -> None:
+    """Compile or load all that solving the reactor needs, without solving it."""
+    equations = Equations(reactor)
+    state, clock = np.zeros(equations.size), records(layout.CLOCK, [{}])
+    equations.derivative(0.0, state)
+    continuation.settle(*equations.parts, clock, state, 0)
+    rosenbrock.advance(*equations.parts, clock, state, state, equations.work, equations.work, 0)

@@ -1,0 +1,1 @@
+"""Results: how they are built, averaged, summed up and saved."""

@@ -1,0 +1,71 @@
+"""Means over a run, or over a part of it."""
+
+import datetime as dt
+from numbers import Real
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from stepfeed.errors import InputError, suggest
+
+Moment: TypeAlias = float | str | dt.date | np.datetime64 | None
+_DAY = np.timedelta64(1, "D")
+
+
+def average(result: xr.Dataset, name: str, start: Moment = None, end: Moment = None) -> xr.DataArray:
+    """The mean of a variable from `start` to `end`, each a date or days from the start of the run.
+
+    Concentrations in the influent and the effluent are weighted by flow. Over the whole run, the mean comes from
+    the integration where the result holds it; otherwise it is the trapezoidal mean of the saved values.
+    """
+    if name not in result.variables:
+        raise InputError(f"The result has no variable '{name}'.", suggest(name, map(str, result.data_vars)))
+    data = result[name]
+    if "time" not in data.dims:
+        return data
+    if start is None and end is None and f"{name}_mean" in result:
+        return result[f"{name}_mean"].rename(name)
+    weights = _weights(result, start, end)
+    stream, _, quantity = name.partition("_")
+    if stream in ("influent", "effluent") and quantity != "flow":
+        by_flow = weights * result[f"{stream}_flow"]
+        weights = by_flow.where(by_flow.sum("time") > 0, weights)
+    mean = (data * weights).sum("time", min_count=1) / weights.where(data.notnull()).sum("time")
+    return mean.rename(name).assign_attrs(data.attrs)
+
+
+def days_of(result: xr.Dataset) -> np.ndarray:
+    """The result's times as days from its start."""
+    times = result["time"].to_numpy()
+    return (times - times[0]) / _DAY
+
+
+def _weights(result: xr.Dataset, start: Moment, end: Moment) -> xr.DataArray:
+    """Each sample's weight in the integral of the line through the samples."""
+    days = days_of(result)
+    first, last = _day(result, start, 0.0, "start"), _day(result, end, days[-1], "end")
+    if not -1e-5 <= first < last <= days[-1] + 1e-5:
+        raise InputError(
+            f"The period from day {first:g} to day {last:g} is empty, or lies outside the run of {days[-1]:g} days.",
+            "Give a start before the end, both within the run.",
+        )
+    left, right = np.clip(days[:-1], first, last), np.clip(days[1:], first, last)
+    later_share = ((left + right) / 2 - days[:-1]) / np.diff(days)
+    weights = np.append((right - left) * (1 - later_share), 0) + np.append(0, (right - left) * later_share)
+    return xr.DataArray(weights, dims="time")
+
+
+def _day(result: xr.Dataset, moment: Moment, default: float, key: str) -> float:
+    if moment is None:
+        return default
+    if isinstance(moment, Real):
+        return float(moment)
+    try:
+        date = pd.to_datetime(moment, format="ISO8601").tz_localize(None).to_datetime64()
+    except (ValueError, TypeError):
+        raise InputError(
+            f"'{moment}' is not a time.", "Give days from the start, or 2024-03-31 06:00.", key=key
+        ) from None
+    return float((date - result["time"].to_numpy()[0]) / _DAY)

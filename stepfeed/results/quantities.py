@@ -1,0 +1,151 @@
+"""Result variables from what the engine observed: at one moment, at many, or on average."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from stepfeed.models.roles import ORIGINS, PATHWAYS, components_with, gas_component
+from stepfeed.plant import Plant
+from stepfeed.results.record import Field, described
+from tanks_in_series.compiled.layout import EFFLUENT, RAS, WASTE, Observed
+from tanks_in_series.signals import Floats, sample
+
+TSS_PER_COD = 0.75
+KG_PER_DAY = "kg d-1"
+_ROUNDING = 1e-5  # g/m3; a concentration this little below zero is the solver's tolerance, and is shown as zero
+_NO_BIOMASS = 1e-9  # g/m3
+
+
+def ratio(top: Any, bottom: Any, otherwise: Any = 0.0, least: float = 0.0) -> Floats:
+    """top/bottom, and `otherwise` where the bottom is not above `least`."""
+    defined = np.greater(bottom, least)
+    return np.where(defined, top / np.where(defined, bottom, 1.0), otherwise)
+
+
+class Quantities:
+    """`seen` has a leading time axis if `times` (d) are given. `gases` names the columns of its transfer."""
+
+    def __init__(self, plant: Plant, gases: list[str], seen: Observed, times: Floats | None = None) -> None:
+        self.plant, self.model, self.gases, self.seen, self.times = plant, plant.model, gases, seen, times
+        self.names = list(self.model.components)
+        self.kg = plant.tanks.volume / 1000
+        self.concentrations = seen.concentrations[..., : len(self.names)]
+        self.rates = seen.rates[..., : len(self.model.processes)]
+
+    @cached_property
+    def totals(self) -> dict[str, tuple[Floats, str]]:
+        """The weight of each component in each laboratory total, with its name."""
+        components, cod = self.model.components.values(), self.model.content("COD")
+        return {
+            "total_nitrogen": (self.model.content("N") * [c.gas != "N2" for c in components], "total nitrogen"),
+            "cod": (np.maximum(cod, 0), "COD"),
+            "solids": (TSS_PER_COD * cod * [c.particulate for c in components], "suspended solids"),
+        }
+
+    def field(self, dims: tuple[str, ...], values: Any, units: str, long_name: str) -> Field:
+        if self.times is None:
+            return described(dims, values, units, long_name)
+        return described((*dims, "time"), np.moveaxis(values, 0, -1), units, long_name)
+
+    def _coefficients(self, gas: str) -> Floats:
+        name = gas_component(self.model, gas)
+        return self.model.stoichiometry[:, self.names.index(name)] if name else np.zeros(len(self.model.processes))
+
+    def _emission(self, gas: str) -> Floats:
+        name = gas_component(self.model, gas)
+        return -self.seen.transfer[..., self.gases.index(name)] * self.kg if name else np.zeros_like(self.seen.kla)
+
+    @cached_property
+    def _production(self) -> Floats:
+        """Gross N2O production by pathway and tank, kg N/d."""
+        made = np.maximum(self._coefficients("N2O"), 0)
+        tagged = [[process.pathway == pathway for process in self.model.processes.values()] for pathway in PATHWAYS]
+        return np.swapaxes(self.rates @ (made * tagged).T, -1, -2) * self.kg
+
+    @cached_property
+    def _ammonia_oxidation(self) -> Floats:
+        """kg N/d by tank. Ammonium that goes into new cells is left out: this counts the oxidised nitrogen made."""
+        oxidised = self.model.content("N") * (self.model.content("COD") < 0)
+        tagged = [process.role == "ammonia_oxidation" for process in self.model.processes.values()]
+        return self.rates @ (self.model.stoichiometry @ oxidised * tagged) * self.kg
+
+    def flows(self) -> dict[str, Field]:
+        """Flows of water and mass, and the streams' concentrations: what has a mean from the integration."""
+        tank, emission = ("tank",), self._emission("N2O")
+        traced = gas_component(self.model, "N2O") is not None
+        by_origin = -self.seen.transfer[..., -len(ORIGINS) :] if traced else np.zeros((*emission.shape, len(ORIGINS)))
+        masses = {
+            "n2o_emission": (tank, emission, "N2O emission as nitrogen"),
+            "n2o_production": (("pathway", *tank), self._production, "gross N2O production as nitrogen"),
+            "n2o_consumption": (
+                tank,
+                self.rates @ np.maximum(-self._coefficients("N2O"), 0) * self.kg,
+                "N2O consumption as nitrogen",
+            ),
+            "n2o_emission_by_origin": (
+                ("origin", *tank),
+                np.swapaxes(by_origin, -1, -2) * self.kg,
+                "N2O emission as nitrogen, traced to its origin",
+            ),
+            "no_emission": (tank, self._emission("NO"), "NO emission as nitrogen"),
+            "oxygen_transfer": (tank, -self._emission("O2"), "oxygen transferred into the water"),
+            "oxygen_uptake": (tank, self.rates @ -self._coefficients("O2") * self.kg, "oxygen uptake"),
+            "ammonia_oxidation": (tank, self._ammonia_oxidation, "ammonia oxidation as nitrogen"),
+        }
+        fields = {name: self.field(dims, values, KG_PER_DAY, text) for name, (dims, values, text) in masses.items()}
+        flux = emission / self.kg * self.plant.tanks.depth
+        fields["n2o_flux"] = self.field(tank, flux, "g m-2 d-1", "N2O flux as nitrogen")
+        fields["kla"] = self.field(tank, self.seen.kla, "d-1", "oxygen transfer coefficient")
+        for name, row, text in (
+            ("influent", 0, "influent"),
+            ("effluent", EFFLUENT, "effluent"),
+            ("ras", RAS, "return sludge"),
+            ("waste", WASTE, "waste sludge"),
+        ):
+            fields[f"{name}_flow"] = self.field((), self.seen.flows[..., row], "m3 d-1", f"{text} flow")
+        return fields | self._stream("influent", self._influent()) | self._stream("effluent", self._effluent())
+
+    def _influent(self) -> Floats:
+        if self.times is None:
+            return ratio(self.seen.loads[0, : len(self.names)], self.seen.flows[0])
+        return np.stack([sample(self.plant.forcing.concentrations[name], self.times) for name in self.names], axis=-1)
+
+    def _effluent(self) -> Floats:
+        count = len(self.names)
+        load, flow = self.seen.loads[..., EFFLUENT, :count], self.seen.flows[..., EFFLUENT, None]
+        return _tidied(ratio(load, flow, self.seen.effluent[..., :count]))
+
+    def _stream(self, stream: str, values: Floats) -> dict[str, Field]:
+        fields = {
+            f"{stream}_{name}": self.field((), values[..., i], entry.unit, f"{stream} {entry.description or name}")
+            for i, (name, entry) in enumerate(self.model.components.items())
+        }
+        for name, (weights, text) in self.totals.items():
+            fields[f"{stream}_{name}"] = self.field((), values @ weights, "g m-3", f"{stream} {text}")
+        return fields
+
+    def states(self) -> dict[str, Field]:
+        """Concentrations and rates in the tanks."""
+        tank, shown = ("tank",), _tidied(self.concentrations)
+        fields = {
+            name: self.field(tank, shown[..., i], entry.unit, entry.description or name)
+            for i, (name, entry) in enumerate(self.model.components.items())
+        }
+        fields["solids"] = self.field(tank, shown @ self.totals["solids"][0], "g m-3", "suspended solids")
+        for i, (name, process) in enumerate(self.model.processes.items()):
+            text = f"rate of {process.description or name}"
+            fields[f"rate_{name}"] = self.field(tank, self.rates[..., i], process.unit, text)
+        aob = shown[..., [self.names.index(name) for name in components_with(self.model, "aob")]].sum(axis=-1)
+        by_aob = self._production[..., [PATHWAYS.index("hydroxylamine"), PATHWAYS.index("aob_denitrification")], :]
+        for name, mass, text in (
+            ("ammonia_oxidation", self._ammonia_oxidation, "ammonia oxidation"),
+            ("n2o_production", by_aob.sum(axis=-2), "N2O production by AOB"),
+        ):
+            specific = ratio(mass / self.kg, aob, least=_NO_BIOMASS)
+            fields[f"specific_{name}_rate"] = self.field(tank, specific, "d-1", f"{text} as nitrogen, per AOB COD")
+        return fields
+
+
+def _tidied(concentrations: Floats) -> Floats:
+    return np.where((concentrations < 0) & (concentrations > -_ROUNDING), 0.0, concentrations)

@@ -1,0 +1,39 @@
+"""Running a plant."""
+
+import json
+import warnings
+from typing import TYPE_CHECKING
+
+from stepfeed.errors import StepfeedWarning
+from stepfeed.plant import Plant
+from stepfeed.results.record import Record
+from stepfeed.simulation.solving import Progress, prepare, solve
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+__all__ = ["prepare", "simulate", "solve", "steady_state"]
+
+
+def simulate(
+    plant: Plant, *, days: float | None = None, solver: str = "fast", progress: Progress | None = None
+) -> "xr.Dataset":
+    """Run the plant through time, from the steady state under its mean load.
+
+    `days` replaces the plant's `run.days`. `solver` is "fast", or "scipy" for the slow reference solver.
+    `progress` is called with the share done. Each variable of the result carries its units.
+    """
+    if days is not None:
+        plant = plant.with_values({"run.days": days})
+    return _announced(solve(plant, steady=False, solver=solver, progress=progress))
+
+
+def steady_state(plant: Plant, *, solver: str = "fast") -> "xr.Dataset":
+    """The steady state under the plant's mean flow and flow-weighted mean concentrations."""
+    return _announced(solve(plant, steady=True, solver=solver))
+
+
+def _announced(record: Record) -> "xr.Dataset":
+    for sentence in json.loads(record.attrs["warnings"]):
+        warnings.warn(sentence, StepfeedWarning, stacklevel=3)
+    return record.to_dataset()
