@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 
 from stepfeed.errors import InputError
 from stepfeed.figures import style
-from stepfeed.figures.reading import elapsed_days, mean, one_run, zones
+from stepfeed.figures.reading import mean, one_run, zones
+from stepfeed.results.averages import days_of
 
 _BARS = "#d95fa8"  # light enough for the percentiles to show against it
 
@@ -39,7 +40,7 @@ def flux_profile(result: xr.Dataset, ax: Axes | None = None) -> Axes:
 def flux_map(result: xr.Dataset, ax: Axes | None = None) -> Axes:
     """N2O flux (g N/m2/d) by tank and time. Beyond 10 days it shows hourly means, and beyond 60 daily means."""
     run = _dynamic_run(result)
-    days, flux, label = elapsed_days(run), run.n2o_flux.values, style.FLUX_LABEL
+    days, flux, label = days_of(run), run.n2o_flux.values, style.FLUX_LABEL
     # Each sample is drawn around its own time.
     edges = np.concatenate([days[:1], (days[1:] + days[:-1]) / 2, days[-1:]])
     per_day, period = (1, "daily") if days[-1] > 60 else (24, "hourly")

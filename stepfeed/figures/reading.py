@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from stepfeed.errors import InputError, suggest
-from stepfeed.results.averages import average
+from stepfeed.results.averages import average, days_of
 from stepfeed.results.summary import varied_keys
 
 View = Literal["net", "traced"]
@@ -63,15 +63,11 @@ def by_pathway(run: xr.Dataset, view: View) -> dict[str, np.ndarray]:
     return parts
 
 
-def elapsed_days(run: xr.Dataset) -> np.ndarray:
-    return (run.time.values - run.time.values[0]) / np.timedelta64(1, "D")
-
-
 def resolves_days(run: xr.Dataset) -> bool:
     """Whether the run is long enough, and its output close enough, to tell of an average day."""
     if "time" not in run.dims:
         return False
-    days = elapsed_days(run)
+    days = days_of(run)
     return bool(days[-1] >= 2 and days[1] <= 1 / 8)
 
 

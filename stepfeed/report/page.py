@@ -9,11 +9,11 @@ from pathlib import Path
 import xarray as xr
 from jinja2 import Environment, StrictUndefined
 
-from stepfeed.figures.reading import elapsed_days
 from stepfeed.files import replacing
 from stepfeed.report.drawing import remove_outdated, render
 from stepfeed.report.parts import Subject, counted
 from stepfeed.report.sections import SECTIONS
+from stepfeed.results.averages import days_of
 
 
 def write_report(result: xr.Dataset, path: str | PathLike[str]) -> Path:
@@ -54,6 +54,6 @@ def _scope(subject: Subject) -> list[str]:
     result = subject.result
     scope = [counted(result.sizes["scenario"], "scenario")] if subject.is_sweep else []
     if (run := subject.run) is not None:
-        scope.append(counted(round(elapsed_days(run)[-1], 2), "day") if "time" in run.dims else "steady state")
+        scope.append(counted(round(days_of(run)[-1], 2), "day") if "time" in run.dims else "steady state")
         scope.append(f"{counted(run.sizes['tank'], 'tank')} in {counted(run.sizes['step'], 'step')}")
     return [*scope, f"model {result.attrs.get('model_name', '')}"]
