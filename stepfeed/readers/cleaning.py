@@ -120,7 +120,8 @@ class Samples:
         is_gap = is_long | (spans > 1.75 * usual)
         is_gap[[0, -1]] = spans[[0, -1]] > 0
         if self.times.start is None and not self.options.longest_gap and len(all_days) == len(self.days) <= 30:
-            is_long[:] = is_gap[:] = False  # A few typed points in plain days draw a curve; nothing is missing.
+            # A few typed points in plain days draw a curve, so uneven steps are no gaps.
+            is_gap, is_long = is_long, is_long & (self.options.fill is not None)
         series, longest, way = Series(self.days, self.values), float(spans.max()), self.options.fill
         if way == "none" or not is_gap.any():
             return series, 0, longest

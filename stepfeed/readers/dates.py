@@ -24,7 +24,9 @@ _CLOCK = re.compile(
     r"(z|utc|gmt|[a-z]{1,3}[sde]t)?\s*(?:([+-])(\d\d?):?(\d\d)?)?",
     re.I,
 )
-_CLOCK_START = re.compile(r"[ T_](?=\d\d?:\d\d)|(?<=\d{4})[ T](?=\d\d?(?:[.h]\d\d| ?[APap][Mm]))|(?<=\d{8})T")
+_CLOCK_START = re.compile(
+    r"[ T_](?=\d\d?:\d\d)|(?:(?<=\d{4})|(?<=[./-]\d\d))[ T](?=\d\d?(?:[.h]\d\d| ?[APap][Mm]))|(?<=\d{8})T"
+)
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2, "eet": 2, "eest": 3, "aest": 10, "aedt": 11}
 _ZONES |= {"est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
 _ORDERS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}
@@ -127,16 +129,16 @@ def parse_dates(
     if not unsure:
         return next(iter(valid.values()))
     example = texts[unsure[0]]
-    name = _choose(valid, example, notes)
-    if name is None:
+    chosen = _choose(valid, example, notes)
+    if chosen is None:
         dates = (f"{np.datetime64(int(readings[name][unsure[0]]), 's').item():%d %B %Y}" for name in valid)
         mend = "Set " + " or ".join(f'date_order = "{name}"' for name in valid) + "."
         raise refuse(row(unsure[0]), f"'{example}' could be {' or '.join(dates)}.", mend)
-    steps = np.diff(valid[name])
+    steps = np.diff(valid[chosen])
     if len(unsure) < len(fields) and (steps < -DAY).any() and (steps > DAY).any():
         cause = "The dates have two forms and jump back and forth, as when a spreadsheet swaps some days and months."
         raise refuse(row(unsure[0]), cause, "Export them again in one form.")
-    return valid[name]
+    return valid[chosen]
 
 
 def _choose(valid: dict[str, Floats], example: str, notes: list[str]) -> str | None:

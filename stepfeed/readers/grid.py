@@ -20,7 +20,7 @@ HEAD_ROWS = 300
 
 Cells: TypeAlias = NDArray[Any]
 Row: TypeAlias = tuple[int, list[Any]]
-_NUMBER = re.compile(r"[<>]?\s*[+−-]?(\d{1,3}(\s\d{3})+[\d.,]*|[.,]?\d[\d.,'’]*)([eEdD][+-]?\d+)?")
+_NUMBER = re.compile(r"[<>]?\s*[+−-]?(\d{1,3}(\s\d{3})+([.,]\d*)?|[.,]?\d[\d.,'’]*)([eEdD][+-]?\d+)?")
 
 
 @dataclass

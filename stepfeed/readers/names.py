@@ -69,7 +69,7 @@ def split_header(header: str) -> tuple[str, str]:
         bracket = basis[0][-1] if basis[0][-1] in ")]" and basis[0][0] not in "([" else ""
         name, unit = split_header((text[: basis.start()] + bracket + text[basis.end() :]).strip())
         return name, f"{unit or 'mg/L'} as {basis[1]}"
-    if bracketed := re.fullmatch(r"(.+?)[\s_]*[(\[{](.*)[)\]}]\s*", text):
+    if bracketed := re.fullmatch(r"(.+?)[\s_]*[(\[{]((?:[^()]|\([^()]*\))*)[)\]}]\s*", text):
         return bracketed[1], bracketed[2].strip()
     for cut in re.finditer(r"(?<=\S)(\s+in\s+|[\s_,/:]+|(?=[°%]))", text):
         name, unit = text[: cut.start()], text[cut.end() :]
@@ -82,6 +82,12 @@ def split_header(header: str) -> tuple[str, str]:
     if unknown := re.fullmatch(r"(.+?)[\s,]+(\S+/\S+)", text):
         return unknown[1], unknown[2]
     return text, ""
+
+
+def may_be_ion(header: str, unit: str) -> bool:
+    """Whether a column such as "NO3 (mg/L)" leaves open if it counts the nitrogen or the whole ion."""
+    name = _QUALIFIER.sub("", split_header(header)[0].replace("_", " ").casefold())
+    return fold(name) in ("nh4", "nh3", "no2", "no3") and fold(unit) in ("mgl", "gm3", "ppm")
 
 
 def time_part(header: str) -> str | None:
@@ -166,6 +172,8 @@ class Matcher:
     def _read_s_no(self, grid: Grid, place: int, company: set[str], has_nitrate: bool) -> str | None:
         header = grid.headers[place]
         if has_nitrate:
+            if company & _ASM1 and "sno" in self._exact:
+                grid.notes.append(f"'{header}' was read as nitric oxide, since another column gives nitrate.")
             return self._exact.get("sno")
         if company & _ASM1:
             grid.notes.append(f"'{header}' stands among ASM1 names, so it was read as nitrate, not nitric oxide.")

@@ -1,6 +1,5 @@
 """`read_series`: from a file or an object to series in base units."""
 
-import re
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from typing import Any
@@ -13,7 +12,7 @@ from stepfeed.errors import InputError, suggest
 from stepfeed.readers.cleaning import Samples
 from stepfeed.readers.dates import is_date
 from stepfeed.readers.grid import Cells, Grid, cell_text, is_value
-from stepfeed.readers.names import Matcher, fold, quantity, refine_kind, split_header
+from stepfeed.readers.names import Matcher, fold, may_be_ion, quantity, refine_kind, split_header
 from stepfeed.readers.numbers import NumberReader, Numbers
 from stepfeed.readers.options import ReadOptions
 from stepfeed.readers.sources import open_grid
@@ -36,7 +35,7 @@ def read_series(
 ) -> Table:
     """Read a table of times and values from a path, or from a pandas or xarray object.
 
-    `wanted` gives each name that the caller can use and its kind, a key of `units.KINDS`; a file need not have them all.
+    `wanted` gives each name that the caller can use and its kind, a key of `units.KINDS`; a file may lack some.
     A usual name such as "NH4-N" goes to the first wanted name for that quantity.
     `columns` maps our names to the file's headers, or lists the names of all columns in order.
     `units` gives units by our name or by header. `settings` are fields of `ReadOptions`, and override `options`.
@@ -72,7 +71,7 @@ def _read(
     matcher = Matcher(wanted, columns if isinstance(columns, Mapping) else {})
     grid, checksum = open_grid(source, options, matcher.is_known, None if isinstance(columns, Mapping) else columns)
     told = matcher.told(grid)
-    told_time = {name: told.pop(name) for name in ("date", "time") if name in told}
+    told_time: dict[str, int] = {name: told.pop(name) for name in ("date", "time") if name in told}
     time_places = find_time_columns(grid, told_time, set(told.values()))
     places = matcher.recognise(grid, told, time_places)
     if not places:
@@ -102,6 +101,10 @@ def _read(
         unit, origin = _unit_of(grid, place, name, kind, given_units.get(name), numbers)
         if origin == "assumed" and kind != "number" and (grid.headers[place] != name or kind in ("flow", "airflow")):
             assumed.append(f"'{grid.headers[place]}' as {unit}")
+        if origin != "settings" and may_be_ion(grid.headers[place], unit):
+            grid.notes.append(
+                f"The values in {label} were read as nitrogen. If they are of the ion, say so in `units`."
+            )
         values = _in_base_units(raw[valid], unit, kind, name, label, grid.header_line)
         samples = Samples(label, days[valid], values, lines[valid], times, options, grid.notes)
         samples.merge_repeats()
@@ -125,7 +128,7 @@ def _read(
     time_header = " + ".join(grid.headers[place] or grid.label(place) for place in time_places)
     is_plain_form = time_header == "time" and all(fact.header == name for name, fact in facts.items())
     if assumed and not is_plain_form:
-        grid.notes.append(f"The file gives no unit for some columns; `units` can. Read were {', '.join(assumed)}.")
+        grid.notes.append(f"For want of a unit, these were read: {', '.join(assumed)}. `units` decides otherwise.")
     used = {*time_places, *(places[name] for name in series)}
     return Table(
         start=times.start,
@@ -171,11 +174,9 @@ def _data_rows(grid: Grid, time_places: list[int], value_places: list[int]) -> t
             stamps[row] = stamps[row - 1]  # The date is written once a day, as under merged cells.
             continue
         keep[row] = False
-        if not texts[0].startswith("#") or texts[0].startswith(("##", "#N/A", "#VALUE", "#REF")):
-            if any(map(is_value, texts[1:])):
-                timeless.append(row)
-            elif any(texts) and not timeless and re.search(r"\d:\d", texts[0]):
-                grid.notes.append(f"Line {lines[row]} holds no values, and was skipped.")
+        is_remark = texts[0].startswith("#") and not texts[0].startswith(("###", "#N/A", "#VALUE", "#REF"))
+        if not is_remark and any(map(is_value, texts[1:])):
+            timeless.append(row)
     if not keep.any():
         raise InputError("No row has a time.", "Check which column holds it.", key=grid.label(time_places[0]))
     if timeless:

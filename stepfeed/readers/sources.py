@@ -33,7 +33,7 @@ def open_grid(
     elif data.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")):
         grid = _from_netcdf(source, names)
     else:
-        rows, separator = split_rows(decode(data, source, options.encoding)[0])
+        rows, separator = split_rows(decode(data, source, options.encoding))
         grid = find_table(rows, is_known, names, separator)
     return grid, hashlib.sha256(data).hexdigest()
 

@@ -30,7 +30,7 @@ class ColumnFacts:
 class Table:
     """Series in base units, by our names, at times in days from `start`.
 
-    `start` is what the file's clock read at its earliest row, and `utc_offset` that clock's hours ahead of UTC if known.
+    `start` is what the file's clock read at its earliest row, and `utc_offset` its hours ahead of UTC if known.
     Plain days keep their own zero and have no `start`. `period` is the earliest and the latest row's time.
     """
 

@@ -24,7 +24,7 @@ _OTHER_SCRIPTS = ["cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp
 
 def read_text(path: str | PathLike[str], encoding: str | None = None) -> str:
     """The file's text, without a byte-order mark and with every line ending in a line feed."""
-    return decode(read_bytes(path), path, encoding)[0]
+    return decode(read_bytes(path), path, encoding)
 
 
 def read_bytes(path: str | PathLike[str]) -> bytes:
@@ -46,10 +46,9 @@ def read_bytes(path: str | PathLike[str]) -> bytes:
         raise InputError(cause, "Check its name, and close any program that holds it open.", file=path) from None
 
 
-def decode(data: bytes, file: str | PathLike[str], encoding: str | None = None) -> tuple[str, str | None]:
-    """The text, and the name of its code page if that had to be inferred."""
+def decode(data: bytes, file: str | PathLike[str], encoding: str | None = None) -> str:
+    """The text in a file's bytes. A byte-order mark outranks `encoding`."""
     declared = next((name for mark, name in _MARKS if data.startswith(mark)), None) or encoding or _wide(data)
-    inferred = None
     try:
         text = data.decode(declared or "utf-8")
     except LookupError:
@@ -57,15 +56,26 @@ def decode(data: bytes, file: str | PathLike[str], encoding: str | None = None) 
     except UnicodeError:
         if declared not in (None, "utf-8") or encoding:
             raise InputError(f"The file is not valid {declared} text.", "Save it again as UTF-8.", file=file) from None
-        data = data.removeprefix(codecs.BOM_UTF8)
-        inferred = _code_page(data[:65536])
-        text = data.decode(inferred, errors="replace")
+        text = _mixed_or_legacy(data.removeprefix(codecs.BOM_UTF8))
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
-    if "\x00" in text or len(_CONTROL.findall(text, 0, 4096)) > 3:
+    if "\x00" in text:
+        # Loggers leave zero bytes at the edge of a line after a power cut. Elsewhere they must stay visible.
+        text = re.sub(r"(?<![^\r\n])\x00|\x00(?![^\r\n])", "", re.sub(r"\x00+", "\x00", text))
+    if len(_CONTROL.findall(text, 0, 4096)) > min(3, len(text) // 20):
         raise InputError("This is a binary file, not text.", "Save it as plain text in UTF-8.", file=file)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text, inferred
+    return text.replace("\x00", "\ufffd")
+
+
+def _mixed_or_legacy(data: bytes) -> str:
+    """Text in a code page, or in UTF-8 to which another program has added lines."""
+    first = next(line for line in data.splitlines() if not line.isascii())
+    code_page = _code_page(data[:65536])
+    if code_page != "cp1252" or not re.search(rb"[\xc2\xc3][\x80-\xbf]", first):
+        return data.decode(code_page, errors="replace")
+    text = data.decode("utf-8", errors="surrogateescape")
+    return re.sub("[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode(code_page, "replace"), text)
 
 
 def _wide(data: bytes) -> str | None:
@@ -83,7 +93,7 @@ def _wide(data: bytes) -> str | None:
 
 def _code_page(head: bytes) -> str:
     """Statistics fail on a few accents among numbers, so the degree sign and the cube decide first."""
-    if len(re.findall(rb"[\x80-\xff]{4}", head)) > 0:
+    if re.search(rb"[\x80-\xff]{4}", re.sub(rb"[\xc2\xc3][\x80-\xbf]", b"", head)):
         from charset_normalizer import from_bytes
 
         words = b"\n".join(line for line in head.splitlines() if not line.isascii())

@@ -19,6 +19,7 @@ from tanks_in_series.signals import Floats
 
 _SECONDS = {"day": DAY, "hour": 3600.0, "minute": 60.0, "second": 1.0}
 _EXCEL_1970 = 25569
+_PACKED = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d{4}|\d{6})?")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d+)?)?)?")
 
 
@@ -46,6 +47,7 @@ def find_time_columns(grid: Grid, told: dict[str, int], taken: set[int]) -> list
     clocks = [place for place in free if _mostly(grid, place, is_clock)]
     dates = [place for place in free if _mostly(grid, place, is_date)]
     named = [place for place in dates if time_part(grid.headers[place])]
+    worded = [place for place in parts.get("time", []) if split_header(grid.headers[place])[0].lower() != "t"]
     if len(told) == 2:
         return [told["date"], told["time"]]
     if told and not (told.get("time") in clocks and dates):
@@ -53,14 +55,15 @@ def find_time_columns(grid: Grid, told: dict[str, int], taken: set[int]) -> list
     elif not dates and all(part in parts for part in ("year", "month", "day")):
         mains = parts["year"]
     else:
-        worded = [place for place in parts.get("time", []) if grid.headers[place].lower() != "t"]
-        counted = [place for place in worded or parts.get("time", [])[:1] if place not in clocks]
+        # A lone T is the time only at the front of the table; elsewhere it is the temperature.
+        timed = worded or [p for p in parts.get("time", []) if grid.headers[p][0] == "t" or not any(grid.headers[:p])]
+        counted = [place for place in timed if place not in clocks]
         spans = next((parts[part] for part in _SECONDS if part in parts), [])
         mains = named or dates or parts.get("date") or counted or spans or clocks
     if len(mains) != 1:
         found = " and ".join(grid.label(place) for place in mains)
         cause = f"The time could be in {found}." if mains else "No column of times was found."
-        example = grid.headers[mains[0] if mains else 0]
+        example = grid.headers[mains[0]] if mains else "its header"
         mend = f"Head one column 'time', or name it like columns = {{ time = \"{example}\" }}."
         raise InputError(cause, mend, line=grid.header_line)
     main = mains[0]
@@ -75,7 +78,7 @@ def find_time_columns(grid: Grid, told: dict[str, int], taken: set[int]) -> list
     if main in clocks or not all(map(_is_whole_day, _sample(grid, main))):
         return [main]
     if main in dates or part == "date":
-        return [main, *(clock or finer or [p for p in parts.get("time", []) if p != main and len(grid.headers[p]) > 1])]
+        return [main, *(clock or finer or [place for place in worded if place != main])]
     return [main, *(clock or finer)] if part in ("day", "hour") else [main]
 
 
@@ -124,8 +127,9 @@ class TimeReader:
                 seconds = seconds + DAY * np.cumsum(np.diff(seconds, prepend=seconds[0]) < -DAY / 2)
         else:
             counts = self._counts(place, main)
-            if len(counts) and counts.min() > 18e6 and counts.max() < 22e6 and not self._unit(place):
-                seconds = self._stamps(np.array([f"{count:.0f}" for count in counts], object), added)[0]
+            if _PACKED.fullmatch(f"{counts.min():.0f}") and _PACKED.fullmatch(f"{counts.max():.0f}"):
+                packed = (f"{count:.0f}".ljust(14, "0") for count in counts)
+                seconds = self._stamps(np.array([f"{text[:8]}T{text[8:]}" for text in packed], object), added)[0]
             else:
                 days, is_dated = self._counted(counts)
                 if not is_dated:

@@ -92,7 +92,7 @@ def to_base(value: Value, unit: str, kind: str) -> Value:
         mend = "Give a plain number." if kind == "number" else f"Use one such as {', '.join(KINDS[kind])}."
         raise InputError(f"'{unit}' is not a known unit of {kind.replace('_', ' ')}.", mend)
     scale, offset = found
-    return value * scale + offset  # type: ignore[operator]
+    return value * scale + offset  # type: ignore[operator, return-value]
 
 
 def parse_quantity(text: str, kind: str) -> float:
@@ -102,8 +102,6 @@ def parse_quantity(text: str, kind: str) -> float:
     if not match:
         raise InputError(f"'{text}' does not start with a number.", mend)
     digits, unit = re.sub(r"[ '’_]", "", match[1]), match[2]
-    if unit.startswith("/") and digits == "1" and kind == "rate" and match.end(1) == match.start(2):
-        raise InputError(f"'{text}' is a unit without a number.", mend)
     if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", digits):
         whole, decimal = digits.replace(",", ""), digits.replace(",", ".")
         raise InputError(f"'{text}' could mean {whole} or {decimal}.", "Write the one that you mean.")
