@@ -110,13 +110,14 @@ def spread(run: xr.Dataset, name: str) -> np.ndarray:
 
 
 def flux_scale(flux: np.ndarray) -> Normalize:
-    """Colours from zero, or from the strongest uptake, to the highest flux."""
-    low, high = min(float(np.nanmin(flux)), 0.0), max(float(np.nanmax(flux)), 0.0)
-    return Normalize(low, max(high, LEAST_SCALE))
+    """Colours from zero to the highest flux. Uptake is as pale as zero, so that dark always means emission."""
+    return Normalize(0, max(float(np.nanmax(flux)), LEAST_SCALE))
 
 
 def flux_bar(ax: Axes, scale: Normalize, label: str = FLUX_LABEL, **options: Any) -> None:
-    bar = ax.figure.colorbar(ScalarMappable(scale, FLUX_COLOURS), ax=ax, ticks=MaxNLocator(5), **options)
+    bar = ax.figure.colorbar(
+        ScalarMappable(scale, FLUX_COLOURS), ax=ax, ticks=MaxNLocator(6, steps=[1, 2, 5, 10]), **options
+    )
     bar.set_label(label, size=SMALL)
     bar.ax.tick_params(labelsize=SMALL, color=MUTED)
     bar.ax.spines[:].set_visible(False)

@@ -14,8 +14,16 @@ _SAME = 0.001  # emissions within this share of each other count as equal
 
 
 def setting(sweep: xr.Dataset, index: int) -> str:
-    pairs = [f"{key} = {value_text(values[index])}" for key, values in varied(sweep).items()]
-    return ", ".join(pairs) or str(sweep.scenario.values[index])
+    phrases = [_phrase(key, values[index]) for key, values in varied(sweep).items()]
+    return listed(phrases) or str(sweep.scenario.values[index])
+
+
+def _phrase(key: str, value: object) -> str:
+    if isinstance(value, float):
+        for prefix, stream in (("ras.split.", "RAS"), ("feed.split.", "influent")):
+            if key.startswith(prefix):
+                return f"{100 * value:.6g} % of the {stream} to {key.removeprefix(prefix)}"
+    return f"{key} = {value_text(value)}"
 
 
 def warnings_by_scenario(sweep: xr.Dataset) -> list[list[str]]:
@@ -48,15 +56,18 @@ def scenario_table(sweep: xr.Dataset) -> Table:
             figures[f"Effluent {label}", "g N/m³"] = mean(sweep, f"effluent_{name}")
     figures["Sludge age", "days"] = sweep.sludge_age.values
     columns = [(key, key_unit(key) if values.dtype.kind in "iuf" else "") for key, values in keys.items()]
-    columns += [("N₂O change", "%"), *figures, ("Warnings", "")]
+    warned = warnings_by_scenario(sweep)
+    columns += [("N₂O change", "%"), *figures, *([("Warnings", "")] if any(warned) else [])]
     rows = []
-    for index, warnings in enumerate(warnings_by_scenario(sweep)):
+    for index, warnings in enumerate(warned):
         cells = [value_text(values[index]) for values in keys.values()]
         if not ran[index]:
             rows.append(Row(cells, note=f"Failed: {sweep.scenario_error.values[index]}"))
             continue
         change = f"{round(100 * (total[index] / base - 1), 1) + 0:+.1f}".replace("-", "−") if base > 0 else "–"
-        cells += [change, *(number(values[index]) for values in figures.values()), str(len(warnings) or "")]
+        cells += [change, *(number(values[index]) for values in figures.values())]
+        if any(warned):
+            cells.append(str(len(warnings) or ""))
         rows.append(Row(cells, marked=index == best))
     caption = "Change is against the first scenario that ran. The marked row emits least among those that nitrify."
     return Table(columns, rows, caption if best is not None else "")
@@ -84,30 +95,27 @@ def _ranking(sweep: xr.Dataset) -> list[Point]:
     if emission[worst] - emission[best] <= _SAME * abs(emission[worst]):
         return [Point(f"{among} emission does not change: it stays at {number(emission[best])} kg N/d.")]
 
-    def amount(index: int) -> str:
-        said = f"It is {number(total[index])} kg N/d"
+    def against_base(index: int) -> str:
         if index == base:
-            return f"{said}, in the first scenario."
-        if total[base] <= 0 or not np.isfinite(emission[base]):
-            return f"{said}."
-        change = 100 * (total[index] / total[base] - 1)
-        side = "less" if change < 0 else "more"
-        return f"{said}, {number(abs(change), 2)} % {side} than with {setting(sweep, base)}."
-
-    found = [
-        Point(f"{among} emission is lowest with {setting(sweep, best)}.", amount(best)),
-        Point(f"It is highest with {setting(sweep, worst)}.", amount(worst)),
-    ]
-    if best != base:
-        changes = [
-            f"{label} goes from {number(values[base])} to {number(values[best])}"
-            for name, label in EFFLUENT.items()
-            if name in ("S_NH4", "total_nitrogen") and f"effluent_{name}" in sweep
+            return ""
+        if total[base] > 0 and np.isfinite(emission[base]):
+            change = 100 * (total[index] / total[base] - 1)
+            side = "less" if change < 0 else "more"
+            emitted = f"That is {number(abs(change), 2)} % {side} than with {setting(sweep, base)}."
+        else:
+            emitted = f"The first scenario gives {number(total[base])} kg N/d."
+        effluent = [
+            f"{EFFLUENT[name]} from {number(values[base])} to {number(values[index])} g N/m³"
+            for name in ("S_NH4", "total_nitrogen")
+            if f"effluent_{name}" in sweep
             for values in [mean(sweep, f"effluent_{name}")]
         ]
-        detail = f"From the first scenario to the one that emits least, {listed(changes)} g N/m³."
-        found.append(Point("Weigh this against the effluent.", detail))
-    return found
+        return f"{emitted} It takes effluent {listed(effluent)}."
+
+    return [
+        Point(f"{opening}, at {number(total[index])} kg N/d, with {setting(sweep, index)}.", against_base(index))
+        for opening, index in ((f"{among} emission is lowest", best), ("It is highest", worst))
+    ]
 
 
 def _held(sweep: xr.Dataset) -> Point:
@@ -121,12 +129,12 @@ def _held(sweep: xr.Dataset) -> Point:
             if control in zone and not any(f"zone.{zone['name']}.{way}" in keys for way in ("do", "kla", "airflow"))
         ]
         if names:
-            held.append(f"{label} in {listed(names) if len(names) <= 4 else counted(len(names), 'zone')}")
+            held.append(f"{label} ({', '.join(names) if len(names) <= 4 else counted(len(names), 'zone')})")
     for table, labels in (
         ("wastage", {"srt": "the sludge age", "flow": "the waste flow"}),
         ("ras", {"ratio": "the RAS ratio", "flow": "the RAS flow"}),
     ):
         if not any(f"{table}.{way}" in keys for way in labels):
             held += [label for way, label in labels.items() if way in plant.get(table, {})]
-    detail = f"These scenarios hold {'; '.join(held)}." if held else "All but the varied keys is as in the plant file."
+    detail = f"These scenarios hold {listed(held)}." if held else "Everything else is as in the plant file."
     return Point("The comparison depends on what is held.", detail)

@@ -112,6 +112,8 @@ def _pathways(run: xr.Dataset) -> Point:
         whole = sum(rate for rate in traced.values() if rate > 0)
     ranked = sorted(traced, key=lambda origin: -traced[origin])
     shares = [f"{_SOURCES[name]} ({100 * traced[name] / whole:.0f} %)" for name in ranked if traced[name] > whole / 200]
+    uptake = -traced["external"] / whole
+    less = f", less {100 * uptake:.0f} % taken up from the air" if uptake > 0.005 else ""
     net = {pathway: rate.sum() for pathway, rate in by_pathway(run, "net").items()}
     net_ranked = sorted(net, key=lambda pathway: -net[pathway])
     amounts = [
@@ -122,7 +124,7 @@ def _pathways(run: xr.Dataset) -> Point:
         lead = f"The largest source is {_SOURCES[ranked[0]]}, whether traced or net."
     else:
         lead = "Which pathway leads depends on how it is counted."
-    return Point(lead, f"The N₂O that leaves is traced to {listed(shares)}. Net, {listed(amounts)}.")
+    return Point(lead, f"The N₂O that leaves is traced to {listed(shares)}{less}. Net, {listed(amounts)}.")
 
 
 def _timing(run: xr.Dataset) -> Point | None:

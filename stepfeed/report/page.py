@@ -46,8 +46,8 @@ def write_report(result: xr.Dataset, path: str | PathLike[str]) -> Path:
 
 
 def _unbroken(sentence: str) -> str:
-    """Keep a number and its unit on one line."""
-    return re.sub(r"(?<=\d) (%|k?g N/)", lambda unit: unit[0].replace(" ", "\u00a0"), sentence)
+    """Keep a number on one line with its unit, and a key with its value."""
+    return re.sub(r"(?<=\d) (%|k?g N/)| = ", lambda unit: unit[0].replace(" ", "\u00a0"), sentence)
 
 
 def _scope(subject: Subject) -> list[str]:

@@ -53,7 +53,8 @@ def place(subject: Subject) -> Section | None:
         Picture(
             "plant_diagram",
             "The plant, coloured by mean N₂O flux",
-            "Bubbles mark aerated zones, and percentages show how each stream is split. Not to scale.",
+            "Bubbles mark aerated zones, and percentages show how each stream is split. Not to scale. "
+            "A tank that takes up N₂O is as pale as one that emits none.",
             [partial(figures.plant_diagram, run)],
         ),
         Picture(

@@ -68,6 +68,11 @@ def test_diagram_shows_flux_and_streams(ax):
     assert {"70 %", "30 %", "100 %", "Return sludge (RAS), 20,000 m³/d", "Recycle", "aerobic_2"} <= written
 
 
+def test_a_plant_that_only_takes_up_n2o_is_not_painted_dark(ax):
+    mesh = figures.plant_diagram(made_up.run([0, -0.1, 0, -0.05]), ax).collections[0]
+    assert mesh.to_rgba(mesh.get_array()).min() > 0.9
+
+
 def test_sweep_is_sorted_and_a_failure_is_a_gap_not_a_zero(ax):
     sweep = made_up.sweep(made_up.totalling(30, 20, 10), {"ras.split.anoxic_2": [0.4, 0.0, 0.2]}, failed=[2])
     drawn = lines(figures.sweep_emission(sweep, ax))

@@ -59,9 +59,9 @@ def test_washout_is_named_and_never_wins_a_sweep():
     assert "does not nitrify" in said(run_findings(runs[2]))
     sweep = made_up.sweep(runs, {"wastage.srt": [12, 8, 1, 0]}, failed=[3])
     text = said(sweep_findings(sweep))
-    assert "lowest with wastage.srt = 8. It is 15.0 kg N/d, 25 % less than with wastage.srt = 12." in text
+    assert "lowest, at 15.0 kg N/d, with wastage.srt = 8. That is 25 % less than with wastage.srt = 12." in text
     assert "does not nitrify in 1 scenario." in text and "1 of the 4 scenarios failed" in text
-    assert "hold the DO set-point in aerobic_1; the RAS ratio." in text  # the sludge age is varied, not held
+    assert "hold the DO set-point (aerobic_1) and the RAS ratio." in text  # the sludge age is varied, not held
     rows = scenario_table(sweep).rows
     assert [row.marked for row in rows] == [False, True, False, False]
     assert rows[1].cells[:3] == ["8", "−25.0", "15.0"]

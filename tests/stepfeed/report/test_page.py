@@ -4,6 +4,7 @@ from xml.etree import ElementTree
 
 import matplotlib
 
+import stepfeed
 from stepfeed.report import write_report
 from tests.stepfeed.figures import made_up
 
@@ -26,6 +27,16 @@ def test_a_report_stands_alone_keeps_names_as_text_and_leaves_matplotlib_alone(t
     folder = path.parent / "figures"
     assert {file.name for file in folder.iterdir()} == {f"{one}.{kind}" for one in shown for kind in ("png", "svg")}
     assert name in ElementTree.parse(folder / "flux_profile.svg").getroot().itertext()
+
+
+def test_a_real_sweep_is_reported_from_its_file(tmp_path):
+    result = stepfeed.sweep(stepfeed.load("reference"), {"ras.split.anoxic_2": [0, 0.3]}, steady=True, workers=1)
+    stepfeed.save_result(result, tmp_path / "result.nc")
+    path = write_report(stepfeed.open_result(tmp_path / "result.nc"), tmp_path / "report.html")
+    page = path.read_text(encoding="utf-8").replace("\u00a0", " ")
+    assert "30 % of the RAS to anoxic_2" in page
+    assert f"The reactor emits {result.n2o_emission[0].sum().item():.1f} kg N/d" in page
+    assert "Weak points of the ni2015 model" in page
 
 
 def test_outdated_figures_go_but_the_users_files_stay(tmp_path):
