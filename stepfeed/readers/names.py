@@ -123,6 +123,8 @@ class Matcher:
         """The columns that `columns` names, "time" and "date" among them."""
         found: dict[str, int] = {}
         for left, right in self._columns.items():
+            if not right and self.our_name(left):
+                continue
             for ours, header in ((left, right), (right, left)):
                 name = ours.lower() if ours.lower() in ("time", "date") else self.our_name(ours)
                 if name and (places := _places(grid.headers, header)):
@@ -146,10 +148,11 @@ class Matcher:
     def recognise(self, grid: Grid, told: dict[str, int], taken: Collection[int]) -> dict[str, int]:
         """`told`, and the other wanted columns that are not `taken` by the time."""
         found = dict(told)
-        settled = {quantity(name) for name in told}
+        skipped = [self.our_name(name) or name for name, header in self._columns.items() if not header]
+        settled = {quantity(name) for name in [*told, *skipped]}
         company = {fold(split_header(header)[0]) for header in grid.headers}
         for place, header in enumerate(grid.headers):
-            if place in taken or place in told.values() or not header:
+            if place in taken or place in told.values() or header in ("", "t"):
                 continue
             name, plain = self.our_name(header), split_header(header)[0]
             if fold(plain) == "sno" and (name or "sno3" in self._alike):

@@ -157,6 +157,14 @@ def test_columns_and_units_from_settings(read, columns):
     assert table.columns["flow"].unit_source == "settings"
 
 
+def test_a_known_column_can_be_left_out(read):
+    assert read("time,flow,COD (kg/d)|0,100,5", columns={"cod": ""}).unused == ("COD (kg/d)",)
+
+
+def test_a_small_t_is_never_the_temperature(read):
+    assert read("date,t,flow|2024-01-01,0,100|2024-01-02,1,100").unused == ("t",)
+
+
 def test_no_header(read):
     assert read("0\t30\t100|1\t40\t200", columns=["t", "S_NH", "Q"]).series["S_NH4"].values.tolist() == [30, 40]
 
