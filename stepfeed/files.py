@@ -37,7 +37,8 @@ def replacing_together(paths: Sequence[Path]) -> Iterator[list[Path]]:
     """
     drafts = [_beside(path, "new") for path in paths]
     try:
-        paths[0].parent.mkdir(parents=True, exist_ok=True)
+        for folder in {path.parent for path in paths}:
+            folder.mkdir(parents=True, exist_ok=True)
         yield drafts
         _swap(paths, drafts)
     except OSError as error:

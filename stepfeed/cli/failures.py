@@ -10,7 +10,6 @@ import typer
 from stepfeed.cli.terminal import notices_on_stderr, tell
 from stepfeed.errors import InputError
 from stepfeed.files import WriteError
-from tanks_in_series.errors import ModelError, SolverError
 
 FAILED, BAD_INPUT = 1, 2
 
@@ -27,7 +26,7 @@ def explaining_failures(command: Callable[..., None]) -> Callable[..., None]:
             if os.environ.get("STEPFEED_DEBUG"):
                 raise
             tell(_message(error), style="red")
-            raise typer.Exit(BAD_INPUT if isinstance(error, InputError | ModelError) else FAILED) from error
+            raise typer.Exit(BAD_INPUT if isinstance(error, InputError) else FAILED) from error
 
     return explained
 
@@ -36,7 +35,10 @@ def _message(error: BaseException) -> str:
     # Compiled code hands Ctrl-C back as the cause of a SystemError.
     if isinstance(error, KeyboardInterrupt) or isinstance(error.__cause__, KeyboardInterrupt):
         return "Interrupted. No file is left half written."
-    if isinstance(error, InputError | ModelError | SolverError | WriteError):
+
+    from tanks_in_series.errors import SolverError  # late, since its package loads NumPy
+
+    if isinstance(error, InputError | SolverError | WriteError):
         return f"Error: {error}"
     if isinstance(error, MemoryError):
         return "Error: The computer ran out of memory. Run fewer days, tanks or scenarios."

@@ -30,4 +30,9 @@ def write_outputs(result: "xr.Dataset", folder: Path, *, report: bool) -> str:
             paths = write_folder(result, folder, write_report)
         else:
             paths = write_folder(result, folder)
-    return f"Wrote {', '.join(path.name for path in paths)} in {folder}"
+    if (figures := folder / "figures").is_dir():
+        from stepfeed.report.drawing import remove_outdated
+
+        remove_outdated(figures, current={path.stem for path in paths if path.parent == figures})
+    names = dict.fromkeys(path.relative_to(folder).parts[0] for path in paths)
+    return f"Wrote {', '.join(names)} in {folder}"

@@ -2,7 +2,9 @@
 
 import json
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import xarray as xr
@@ -31,13 +33,27 @@ def write_folder(
         writers[SCENARIOS] = lambda path: write_csv(scenario_table(result), path)
     elif is_scenario_table(folder / SCENARIOS):
         writers[SCENARIOS] = None
-    writers[REPORT] = (lambda path: write_report(result, path)) if write_report else None
+    writers[REPORT] = None
+    if write_report:
+        writers |= {name: partial(_write_bytes, content) for name, content in _drawn(result, write_report).items()}
 
     with replacing_together([folder / name for name in writers]) as drafts:
         for write, draft in zip(writers.values(), drafts, strict=True):
             if write:
                 write(draft)
     return [folder / name for name, write in writers.items() if write]
+
+
+def _drawn(result: xr.Dataset, write_report: Callable[[xr.Dataset, Path], object]) -> dict[str, bytes]:
+    """The report and the figures that go beside it, drawn elsewhere so that they can be replaced with the rest."""
+    with TemporaryDirectory(prefix="stepfeed-", ignore_cleanup_errors=True) as scratch:
+        write_report(result, Path(scratch, REPORT))
+        paths = filter(Path.is_file, Path(scratch).rglob("*"))
+        return {str(path.relative_to(scratch)): path.read_bytes() for path in paths}
+
+
+def _write_bytes(content: bytes, path: Path) -> None:
+    path.write_bytes(content)
 
 
 def _write_json(content: dict[str, Any], path: Path) -> None:

@@ -41,13 +41,17 @@ def test_from_init_to_report(command):
     command("init", "my plant é")
     assert "aerobic_2" in command("check", "my plant é/plant.toml").out
     printed = command("run", "my plant é/plant.toml", "--steady", "--ras-split", 0.3, "--out", "é")
-    assert {path.name for path in Path("é").iterdir()} == {"result.nc", "summary.json", "tanks.csv", "report.html"}
+    written = {path.name for path in Path("é").iterdir()}
+    assert written == {"result.nc", "summary.json", "tanks.csv", "report.html", "figures"}
     result = stepfeed.open_result("é/result.nc")
     assert result.ras_share.where(result.tank_step == 2).sum() == pytest.approx(0.3)
     assert f"{result.emission_factor.item():.2f}" in printed.out
     Path("é/report.html").unlink()
     command("report", "é/result.nc")
     assert "<html" in Path("é/report.html").read_text(encoding="utf-8")
+    Path("é/figures/mine.png").touch()
+    command("run", FIXED_AIR, "--no-report", "--out", "é")
+    assert [path.name for path in Path("é/figures").iterdir()] == ["mine.png"]
 
 
 def test_influent_is_relative_to_the_current_folder_and_days_cut_it(command):
@@ -120,7 +124,7 @@ def test_help_loads_no_heavy_library():
         [sys.executable, "-X", "importtime", "-m", "stepfeed", "--help"], capture_output=True, text=True, check=True
     )
     assert "sweep" in done.stdout
-    assert not [name for name in ("numpy", "pydantic", "xarray") if name in done.stderr]
+    assert not [name for name in ("numpy", "pydantic", "xarray") if name in done.stderr.split()]
 
 
 def test_version(command):

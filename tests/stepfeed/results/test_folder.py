@@ -21,6 +21,12 @@ def stand_in_report(result, path):
     path.write_text("report")
 
 
+def report_with_figure(result, path):
+    stand_in_report(result, path)
+    (path.parent / "figures").mkdir()
+    (path.parent / "figures" / "flux.svg").write_text(str(result.emission_factor.item()))
+
+
 def summary_in(folder):
     return json.loads((folder / "summary.json").read_text(), parse_constant=pytest.fail)
 
@@ -70,12 +76,14 @@ def test_a_users_own_scenario_file_is_kept_by_a_run(plant, tmp_path):
     assert (tmp_path / "scenarios.csv").read_text() == "scenario,flow\n"
 
 
-def test_a_failed_report_leaves_the_earlier_set(plant, tmp_path):
-    write_folder(stepfeed.steady_state(plant), tmp_path, stand_in_report)
-    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+@pytest.mark.parametrize("failing", ["write_netcdf", "write_csv"])
+def test_a_failure_leaves_the_earlier_set_with_its_figures(plant, tmp_path, monkeypatch, failing):
+    write_folder(stepfeed.steady_state(plant), tmp_path, report_with_figure)
+    monkeypatch.setattr(f"stepfeed.results.folder.{failing}", lambda *_: 1 / 0)
+    before = {path: path.read_bytes() for path in tmp_path.rglob("*.*")}
     with pytest.raises(ZeroDivisionError):
-        write_folder(stepfeed.steady_state(plant.with_values({"temperature": 15})), tmp_path, lambda *_: 1 / 0)
-    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+        write_folder(stepfeed.steady_state(plant.with_values({"temperature": 15})), tmp_path, report_with_figure)
+    assert {path: path.read_bytes() for path in tmp_path.rglob("*.*")} == before
 
 
 def test_text_never_becomes_a_formula(tmp_path):

@@ -1,3 +1,4 @@
+import re
 import warnings
 from pathlib import Path
 
@@ -40,12 +41,22 @@ def test_a_result_comes_back_whole(results, tmp_path, kind, name):
     xr.testing.assert_identical(stepfeed.open_result(stepfeed.save_result(opened, path)), opened)
 
 
-@KINDS
+def one_of_each_form(result):
+    """The checker's time grows steeply with the number of variables, most of which differ only in their names."""
+    forms = {}
+    for name, data in result.data_vars.items():
+        assert re.fullmatch("[A-Za-z][A-Za-z0-9_]*", name) and data.attrs["long_name"]
+        forms[data.dims, data.dtype, repr({**data.attrs, "long_name": ""})] = name
+    return result.drop_vars(set(result.data_vars) - set(forms.values()))
+
+
+@pytest.mark.parametrize("kind", ["steady", "dynamic", "sweep"])
 @pytest.mark.filterwarnings("ignore")
 def test_the_file_follows_cf(results, tmp_path, kind):
     runner = pytest.importorskip("compliance_checker.runner")
     runner.CheckSuite.load_all_available_checkers()
-    path, findings = stepfeed.save_result(results[kind], tmp_path / "result.nc"), tmp_path / "findings.txt"
+    path = stepfeed.save_result(one_of_each_form(results[kind]), tmp_path / "result.nc")
+    findings = tmp_path / "findings.txt"
     passed, crashed = runner.ComplianceChecker.run_checker(
         str(path), ["cf:1.11"], verbose=0, criteria="strict", output_filename=str(findings)
     )
