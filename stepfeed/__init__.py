@@ -15,14 +15,17 @@ _HOMES = {
     "SolverError": "tanks_in_series.errors",
     "open_result": "stepfeed.results.netcdf",
     "save_result": "stepfeed.results.netcdf",
+    "average": "stepfeed.results.averages",
     "sweep": "stepfeed.studies.grid",
     "write_report": "stepfeed.report",
 }
 
-__all__ = ["InputError", "StepfeedWarning", "__version__", *_HOMES]
+__all__ = ["InputError", "StepfeedWarning", "__version__", "figures", *_HOMES]
 
 
 def __getattr__(name: str) -> Any:
+    if name == "figures":
+        return import_module("stepfeed.figures")
     if name not in _HOMES:
         raise AttributeError(f"module 'stepfeed' has no attribute {name!r}")
     return getattr(import_module(_HOMES[name]), name)

@@ -108,6 +108,7 @@ def assemble_linear(system: layout.System, kinetics: Kinetics) -> layout.Linear:
         slope_places=places,
         slopes=np.zeros((tanks, len(places))),
         blocks=aligned(tanks, components, width),
+        lower=np.zeros(tanks),
         held=aligned(tanks, width),
         gather=np.zeros(ports, layout.ENTRY),
         spread=np.zeros(2 * inlets * components, layout.ENTRY),

@@ -80,12 +80,12 @@ class Equations:
         from scipy import sparse
 
         self.derivative(time, state, linearise=True)
-        linear, tanks = self.linear, self.system.tanks
+        linear = self.linear
         width, count = self._shapes.concentrations[1], len(self.components)
         inflows = np.eye(width) + linear.held[:, :, None] * np.eye(width)[self.system.chain["oxygen"]]
         parts = [
             (0, linear.blocks.transpose(0, 2, 1)),
-            (-1, tanks["from_upstream"][:, None, None] * inflows[:, :count, :count]),
+            (-1, linear.lower[:, None, None] * inflows[:, :count, :count]),
         ]
         shape = (self.size, self.size)
         total = _ports(linear, layout.SPREAD).T @ _ports(linear, layout.GATHERED)

@@ -6,7 +6,7 @@ from typing import Any
 
 from stripping import SURFACE_KLA
 from tanks_in_series.model.gujer import Model
-from tanks_in_series.signals import Series, Signal, mean
+from tanks_in_series.signals import Floats, Series, Signal, mean
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Stream:
 
     flow: Signal
     concentrations: Mapping[str, Signal]
-    shares: Sequence[float]
+    shares: Sequence[float] | Floats
 
 
 @dataclass(frozen=True)

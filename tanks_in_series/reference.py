@@ -1,7 +1,7 @@
 """The same equations solved by SciPy alone. It is slow, and there to check the fast solver against."""
 
 import numpy as np
-from scipy.integrate import BDF, solve_ivp
+from scipy.integrate import BDF
 from scipy.sparse.linalg import splu
 
 from tanks_in_series.dynamic import ATOL_PER_RTOL, Progress, Trajectory, failure
@@ -10,6 +10,7 @@ from tanks_in_series.errors import SolverError
 from tanks_in_series.signals import Floats
 
 RTOL = 1e-6
+_MOST_STEPS = 20_000  # in the search for a steady state
 _GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(2)
 
 
@@ -70,27 +71,40 @@ def _step(solver: BDF, problem: _Unpadded) -> None:
     except RuntimeError:  # a singular matrix
         solver.status = "failed"
     if solver.status == "failed":
-        speed = np.abs(problem.derivative(solver.t, solver.y)) / (np.abs(solver.y) + ATOL_PER_RTOL)
-        raise failure(problem.equations, solver.t, problem.equations.active[np.argmax(speed)])
+        raise failure(problem.equations, solver.t, _fastest_changing(problem, solver))
 
 
-def settle(equations: Equations, state: Floats, near: bool) -> Floats:
-    """Run the plant until it stops changing, then polish by Newton's method. For `steady_state`."""
-    problem, values = _Unpadded(equations), state[equations.active]
-    for span in (0.0,) * near + (300.0, 3000.0, 30000.0):
-        if span:
-            run = solve_ivp(problem.derivative, (0, span), values, "BDF", jac=problem.jacobian, rtol=1e-6, atol=1e-10)
-            values = run.y[:, -1]
-        root = values
-        for _ in range(8):
-            try:
-                move = splu(problem.jacobian(0.0, root)).solve(problem.derivative(0.0, root))
-            except RuntimeError:
-                break
-            root = root - move
-            if not np.all(np.abs(root - values) < 0.05 * np.abs(values) + 1e-3):
-                break
-            if np.all(np.abs(move) < 1e-8 * np.abs(root) + 1e-11):
+def settle(equations: Equations, state: Floats, lead: float) -> Floats:
+    """Run the plant for `lead` days, and on until Newton's method finds a root close by. For `steady_state`."""
+    problem = _Unpadded(equations)
+    solver = BDF(problem.derivative, 0.0, state[equations.active], 1e6, rtol=1e-4, atol=1e-8, jac=problem.jacobian)
+    for _ in range(_MOST_STEPS):
+        if solver.t >= lead:
+            if (root := _root_near(problem, solver.y)) is not None:
                 return problem.padded(root).copy()
-    place = equations.place_of(equations.active[np.argmax(np.abs(problem.derivative(0.0, values)))])
-    raise SolverError(f"No steady state was found: after {span:.0f} days {place} still changes.")
+            lead = max(2 * solver.t, 10.0)
+        if solver.status == "finished":
+            break
+        _step(solver, problem)
+    place = equations.place_of(_fastest_changing(problem, solver))
+    raise SolverError(f"No steady state was found: after {solver.t:.0f} days {place} still changes.")
+
+
+def _root_near(problem: _Unpadded, values: Floats) -> Floats | None:
+    root = values
+    for _ in range(8):
+        try:
+            move = splu(problem.jacobian(0.0, root)).solve(problem.derivative(0.0, root))
+        except RuntimeError:  # a singular matrix
+            return None
+        root = root - move
+        if not np.all(np.abs(root - values) < 0.2 * np.abs(values) + 1e-3):
+            return None
+        if np.all(np.abs(move) < 1e-6 * np.abs(root) + 1e-10):
+            return root
+    return None
+
+
+def _fastest_changing(problem: _Unpadded, solver: BDF) -> int:
+    speed = np.abs(problem.derivative(solver.t, solver.y)) / (np.abs(solver.y) + ATOL_PER_RTOL)
+    return int(problem.equations.active[np.argmax(speed)])

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,11 +16,11 @@ from tanks_in_series.reactor import Reactor
 from tanks_in_series.signals import Floats
 
 WASHED_OUT = 1e-3  # g/m3
-_FIRST_STEP = 1e-3  # d
-_ITERATIONS = 400
-_SPANS = (1.0, 10.0, 100.0, 1000.0, 10000.0)  # d that the plant is run for, in turn, when continuation fails
+_ITERATIONS = 100
+_BRIEF, _THOROUGH = 0.3, 300.0  # d that a seeded plant is run for before continuation takes over
+_SPANS = (3.0, 30.0, 300.0, 3000.0)  # d that the plant is run for, in turn, when continuation fails
 
-Settler = Callable[[Equations, Floats, bool], Floats]
+Settler = Callable[[Equations, Floats, float], Floats]
 
 
 class UnreachableSludgeAge(SolverError):
@@ -38,18 +39,16 @@ class Steady(NamedTuple):
 def steady_state(reactor: Reactor, settle: Settler | None = None) -> Steady:
     """The steady state of a reactor with constant inputs. It needs no guess.
 
-    `settle(equations, state, near)` replaces the method that moves a state to a root.
+    `settle(equations, state, lead)` replaces the method that runs a state for `lead` days and then finds its root.
     """
     equations = Equations(reactor)
-    method = settle or _settle
-    waste_at = int(equations.system.chain["waste_at"][0])
-    if reactor.sludge_age is None:
-        state = _stable_root(equations, seeded(equations), False, method)
-    else:
-        state = _hold_sludge_age(equations, reactor.sludge_age, waste_at, method)
+    find = partial(settle or _settle, equations)
+    if reactor.sludge_age is not None:
+        find = partial(_hold_sludge_age, equations, reactor.sludge_age, find)
+    state = _seeded_root(equations, find)
     equations.derivative(0.0, state)
     observed = equations.split(equations.system.observed.copy())
-    return Steady(equations, state, observed, float(equations.system.inputs[waste_at]))
+    return Steady(equations, state, observed, float(observed.flows[layout.WASTE]))
 
 
 def at_waste(reactor: Reactor, steady: Steady) -> Reactor:
@@ -76,34 +75,40 @@ def solids_weights(equations: Equations) -> Floats:
     return weights
 
 
-def _settle(equations: Equations, state: Floats, near: bool) -> Floats:
-    for span in (0.0, *_SPANS):
+def _settle(equations: Equations, state: Floats, lead: float) -> Floats:
+    for span in (lead, *(span for span in _SPANS if span > lead)):
         if span:
             equations.system.times[-1] = span
-            state = integrate(equations, state, np.array([0.0, span]), rtol=1e-3).state
+            state = integrate(equations, state, np.array([0.0, span]), rtol=1e-2 if span <= _BRIEF else 1e-3).state
         trial = state.copy()
-        first_step = 1e3 if near and not span else _FIRST_STEP
-        clock = records(layout.CLOCK, [{"step": first_step, "rtol": 1e-7, "atol": 1e-10}])
+        clock = records(layout.CLOCK, [{"step": span / 4 or continuation.LONGEST_STEP, "rtol": 1e-6, "atol": 1e-10}])
         if continuation.settle(*equations.parts, clock, trial, _ITERATIONS):
             return trial
     raise SolverError(
-        f"No steady state was found: after {sum(_SPANS):.0f} days {equations.place_of(clock['worst'][0])} "
+        f"No steady state was found: after {_SPANS[-1]:.0f} days {equations.place_of(clock['worst'][0])} "
         "still changes. Check that solids can leave the plant, and that water flows through every tank."
     )
 
 
-def _stable_root(equations: Equations, state: Floats, near: bool, settle: Settler) -> Floats:
-    """A washed-out population is always a root. Where it could grow back, seed it again."""
+def _seeded_root(equations: Equations, find: Callable[[Floats, float], Floats]) -> Floats:
+    """A washed-out population is always a root, and long steps can fall onto it, so one is never taken on trust.
+
+    It can even be stable where a seeded plant thrives: a few cells cannot build up an intermediate that they grow
+    on. So the seeded plant is followed through time. A population that could still grow back is seeded again.
+    """
     components = equations.reactor.model.components.values()
     seeds = {column: component.seed for column, component in enumerate(components) if component.seed}
-    state = settle(equations, state, near)
-    for attempt in range(2 * len(seeds)):
-        tanks = equations.in_tanks(state)
-        missing = [c for c in seeds if tanks[:, c].max() < WASHED_OUT and _could_grow(equations, state, c)]
-        if not missing:
-            break
-        tanks[:, missing] = [seeds[column] / 10**attempt for column in missing]
-        state = settle(equations, state, False)
+
+    def missing(state: Floats) -> list[int]:
+        return [column for column in seeds if equations.in_tanks(state)[:, column].max() < WASHED_OUT]
+
+    state = find(seeded(equations), _BRIEF)
+    if missing(state):
+        state = find(seeded(equations), _THOROUGH)
+    for attempt in range(len(seeds)):
+        if invaders := [column for column in missing(state) if _could_grow(equations, state, column)]:
+            equations.in_tanks(state)[:, invaders] = [seeds[column] / 10**attempt for column in invaders]
+            state = find(state, _THOROUGH)
     return state
 
 
@@ -117,26 +122,29 @@ def _could_grow(equations: Equations, state: Floats, column: int) -> bool:
         return False
 
 
-def _hold_sludge_age(equations: Equations, target: float, waste_at: int, settle: Settler) -> Floats:
-    """Secant steps on the share of the last tank's outflow of solids that is wasted, which 1/age is nearly linear in."""
+def _hold_sludge_age(
+    equations: Equations, target: float, find: Callable[[Floats, float], Floats], state: Floats, lead: float
+) -> Floats:
+    """Secant steps on the wasted share of the underflow, in which 1/age is nearly linear."""
     system, seen = equations.system, equations.seen
-    state, weights, volumes = seeded(equations), solids_weights(equations), system.tanks["volume"]
+    weights, volumes, waste_at = solids_weights(equations), system.tanks["volume"], system.chain["waste_at"][0]
     equations.derivative(0.0, state)
     inflow, ras = seen.flows[: layout.EFFLUENT].sum(), seen.flows[layout.RAS]
     if ras <= 0:
         raise UnreachableSludgeAge("Without return sludge, no waste flow can set the sludge age.")
     most = inflow / (inflow + ras)
-    share = min(volumes.sum() / target / (inflow + ras), most)
+    waste = system.inputs[waste_at]  # an earlier search's answer, if there was one
+    share = min(waste / (waste + ras) or volumes.sum() / target / (inflow + ras), most)
     last = None
     for _ in range(40):
         system.inputs[waste_at] = ras * share / (1 - share)
-        state = _stable_root(equations, state, last is not None, settle)
+        state = find(state, 0.0 if last else lead)
         equations.derivative(0.0, state)
         held = volumes @ seen.concentrations @ weights
         if held <= WASHED_OUT * 1e-3 * volumes.sum():
             return state  # with no solids, any waste flow will do
         turnover = (seen.loads[layout.EFFLUENT] + seen.loads[layout.WASTE]) @ weights / held
-        if abs(turnover * target - 1) < 1e-8:
+        if abs(turnover * target - 1) < 1e-7:
             return state
         if (share == most and turnover * target < 1) or (share == 0 and turnover * target > 1):
             break
@@ -146,7 +154,8 @@ def _hold_sludge_age(equations: Equations, target: float, waste_at: int, settle:
             max(share + (1 / target - turnover) / (slope if slope > 0 else turnover / (share or most)), 0), most
         )
     raise UnreachableSludgeAge(
-        f"No waste flow gives a sludge age of {target:g} d: {system.inputs[waste_at]:.0f} m3/d gives {1 / turnover:.3g} d."
+        f"No waste flow gives a sludge age of {target:g} d: "
+        f"{system.inputs[waste_at]:.0f} m3/d gives {1 / turnover:.3g} d."
     )
 
 

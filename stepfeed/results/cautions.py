@@ -76,5 +76,5 @@ def _setpoints(plant: Plant, tanks: slice, times: Floats | None) -> Floats:
     return np.array([sample(setting.target, [0.0] if times is None else times) for setting in plant.aeration[tanks]])
 
 
-def _share(flags: np.ndarray) -> str:
+def _share(flags: np.ndarray | np.bool_) -> str:
     return f"{100 * flags.mean():.0f} %" if flags.mean() >= 0.01 else "under 1 %"

@@ -26,7 +26,9 @@ def solve(plant: Plant, *, steady: bool, solver: str = "fast", progress: Progres
         raise InputError(f"There is no solver '{solver}'.", suggest(solver, SOLVERS), key="solver")
     integrate, settle = dynamic.integrate, None
     if solver == "scipy":
-        from tanks_in_series.reference import integrate, settle
+        from tanks_in_series import reference
+
+        integrate, settle = reference.integrate, reference.settle
 
     reactor, days = reactor_of(plant), plant.forcing.days
     try:

@@ -75,6 +75,7 @@ def linearise(system: System, seen: Observed, linear: Linear, state: Pointer) ->
     clear(at(linear.blocks, 0), linear.blocks.size)
     for i in range(len(tanks)):
         block = at(linear.blocks, i * components * width)
+        linear.lower[i] = tanks[i].from_upstream
         for c in range(components):
             block[c * (width + 1)] = -tanks[i].outflow
     for s in range(len(linear.slope_places)):

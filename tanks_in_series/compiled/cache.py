@@ -21,6 +21,7 @@ log = logging.getLogger("tanks_in_series")
 
 # Reassociation would undo the care taken over cancellation, and the solvers must be able to see a NaN.
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "arcp", "nsz"}, "_nrt": False}
+_njit: Any = numba.njit  # its type stubs lack the options that leave out unused wrappers
 _lock = threading.RLock()
 
 
@@ -78,7 +79,7 @@ def announce(what: str) -> None:
 
 def inner(function: Callable[..., Any]) -> Any:
     """Compile a function that only other compiled functions call."""
-    return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)(function)
+    return _njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)(function)
 
 
 class entry:
@@ -89,14 +90,10 @@ class entry:
         self._compiled: Callable[..., Any] | None = None
 
     def __call__(self, *arguments: Any) -> Any:
-        return self.compile(*arguments)(*arguments)
-
-    def compile(self, *arguments: Any) -> Callable[..., Any]:
-        """Load or compile the function for arguments like these."""
         if self._compiled is None:
             with caching("the solver"):
-                dispatcher = numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, **OPTIONS)(self._function)
+                dispatcher = _njit(cache=True, nogil=True, no_cfunc_wrapper=True, **OPTIONS)(self._function)
                 dispatcher.compile(tuple(map(numba.typeof, arguments)))
                 dispatcher.disable_compile()
                 self._compiled = dispatcher
-        return self._compiled
+        return self._compiled(*arguments)

@@ -6,12 +6,12 @@ Rows are two or three vectors long. LLVM's own vectoriser spends longer on its c
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
 from tanks_in_series.compiled.cache import inner
 
+intrinsic: Any = extending.intrinsic  # an intrinsic is called without its first argument, which mypy cannot see
 Pointer = Any
 LANES = 8
 _DOUBLES = types.CPointer(types.float64)

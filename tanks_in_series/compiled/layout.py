@@ -86,6 +86,7 @@ class Linear(NamedTuple):
     slope_places: Array
     slopes: Array  # (tank, slope): rates differentiated by concentrations
     blocks: Array  # (tank, component, width)
+    lower: Array  # (tank): the flow from upstream per volume, 1/d
     held: Array  # (tank, width): how more inflowing oxygen changes gas transfer, through the kLa that it saves
     gather: Array
     spread: Array

@@ -34,16 +34,16 @@ def _sweep(system: System, linear: Linear, vectors: Pointer, count: int) -> None
     width, components, size = chain.width, chain.components, linear.responses.shape[1]
     row = at(linear.scratch, 0)
     for i in range(len(system.tanks)):
-        tank = system.tanks[i]
+        lower = linear.lower[i]
         inverse, held = at(linear.inverses, i * components * width), at(linear.held, i * width)
         for v in range(count):
             own = at(vectors, v * size + i * width)
             set_scaled(row, 1.0, own, width)
             if i > 0:
                 upstream = at(own, -width)
-                add_scaled(row, tank.from_upstream, upstream, width)
-                if tank.following:
-                    add_scaled(row, tank.from_upstream * upstream[chain.oxygen], held, width)
+                add_scaled(row, lower, upstream, width)
+                if held[chain.oxygen] != 0:
+                    add_scaled(row, lower * upstream[chain.oxygen], held, width)
             combine(own, row, inverse, components, width)
 
 

@@ -85,8 +85,8 @@ def _attempt(
     for j in range(size):
         squared = (error[j] / (clock.atol + clock.rtol * max(abs(state[j]), abs(trial[j])))) ** 2
         total += squared
-        if not squared <= largest and largest < np.inf:
-            largest, clock.worst = squared if squared < np.inf else np.inf, j
+        if squared > largest:
+            largest, clock.worst = squared, j
     return np.sqrt(total / (len(system.tanks) * system.chain[0].components))
 
 
