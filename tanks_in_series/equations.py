@@ -75,11 +75,13 @@ class Equations:
         evaluate(self.system, self.seen, self.linear, segment, float(time), state, change, linearise)
         return change
 
-    def jacobian(self, time: float, state: Floats) -> "csc_array":
+    def jacobian(self, time: float, state: Floats, *, level_below_zero: bool = False) -> "csc_array":
         """The derivative differentiated by the active entries of the state."""
         from scipy import sparse
 
+        self.system.chain["level_below_zero"] = level_below_zero
         self.derivative(time, state, linearise=True)
+        self.system.chain["level_below_zero"] = False
         linear = self.linear
         width, count = self._shapes.concentrations[1], len(self.components)
         inflows = np.eye(width) + linear.held[:, :, None] * np.eye(width)[self.system.chain["oxygen"]]

@@ -28,7 +28,7 @@ class _Unpadded:
         return self.equations.derivative(time, self.padded(values), before=time >= self.end)[self.equations.active]
 
     def jacobian(self, time: float, values: Floats) -> object:
-        return self.equations.jacobian(time, self.padded(values))
+        return self.equations.jacobian(time, self.padded(values), level_below_zero=True)
 
     def observed(self, time: float, values: Floats) -> Floats:
         self.derivative(time, values)

@@ -13,7 +13,7 @@ from tanks_in_series.dynamic import integrate
 from tanks_in_series.equations import Equations
 from tanks_in_series.errors import SolverError
 from tanks_in_series.reactor import Reactor
-from tanks_in_series.signals import Floats
+from tanks_in_series.signals import Floats, sample
 
 WASHED_OUT = 1e-3  # g/m3
 _ITERATIONS = 100
@@ -61,7 +61,7 @@ def seeded(equations: Equations) -> Floats:
     reactor = equations.reactor
     fed = reactor.streams[0].concentrations
     row = [
-        component.seed or float(fed.get(name, 0.0)) * (1.0 if component.particulate else 0.1)  # type: ignore[arg-type]
+        component.seed or sample(fed.get(name, 0.0), 0.0) * (1.0 if component.particulate else 0.1)
         for name, component in reactor.model.components.items()
     ]
     return equations.state_from(np.array(row))

@@ -68,7 +68,11 @@ def observe(system: System, seen: Observed, segment: int, time: float, state: Po
 
 @inner
 def linearise(system: System, seen: Observed, linear: Linear, state: Pointer) -> None:
-    """The Jacobian at the state whose derivative was last taken."""
+    """The Jacobian at the state whose derivative was last taken.
+
+    Rates are level below zero, but a concentration that strays there keeps its slope from just above, which damps
+    the next step. BDF's Newton iteration needs the true slope instead, and asks for `level_below_zero`.
+    """
     chain, tanks = system.chain[0], system.tanks
     width, components = chain.width, chain.components
     _run_kernel(system, chain.slopes_kernel, state, at(linear.slopes, 0))
@@ -81,9 +85,11 @@ def linearise(system: System, seen: Observed, linear: Linear, state: Pointer) ->
     for s in range(len(linear.slope_places)):
         place = linear.slope_places[s]
         coefficients = at(system.stoichiometry, place.process * width)
+        everywhere = system.components[place.component].signed or not chain.level_below_zero
         for i in range(len(tanks)):
-            row = at(linear.blocks, (i * components + place.component) * width)
-            add_scaled(row, linear.slopes[i, s], coefficients, width)
+            if everywhere or state[i * width + place.component] >= 0:
+                row = at(linear.blocks, (i * components + place.component) * width)
+                add_scaled(row, linear.slopes[i, s], coefficients, width)
     linearise_aeration(system, seen, linear, state)
 
     linear.counts[GATHERED] = linear.counts[SPREAD] = 0

@@ -16,7 +16,8 @@ def _record(whole: str, real: str = "") -> np.dtype[np.void]:
 
 
 CHAIN = _record(
-    "components width processes oxygen rates_kernel slopes_kernel conditions_at temperature_at waste_at",
+    "components width processes oxygen rates_kernel slopes_kernel conditions_at temperature_at waste_at "
+    "level_below_zero",
     "temperature oxygen_saturation",
 )
 TANK = _record(
