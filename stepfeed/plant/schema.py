@@ -103,6 +103,24 @@ class Gas(Part):
     surface_kla: v.Rate = 2.0
 
 
+class Limits(Part):
+    """On the effluent's flow-weighted means, g N/m3."""
+
+    ammonium: v.Limit | None = None
+    nitrite: v.Limit | None = None
+    total_nitrogen: v.Limit | None = None
+
+
+class Energy(Part):
+    aeration_efficiency: v.Positive = 1.8  # kg O2/kWh into water without oxygen, as in the IWA benchmark
+
+
+class Carbon(Part):
+    gwp: v.Factor = 273.0  # kg CO2e/kg N2O over 100 years
+    electricity: v.Factor = 0.4  # kg CO2e/kWh
+    default_emission_factor: v.Factor = 1.6  # percent of the nitrogen fed (IPCC 2019)
+
+
 class Run(Part):
     days: v.Days | None = None
     start: v.Moment | None = None
@@ -124,6 +142,9 @@ class Spec(Part):
     zones: tuple[Zone, ...] = Field(alias="zone", min_length=1)
     recycles: tuple[Recycle, ...] = Field(alias="recycle", default=())
     gas: Gas = Gas()
+    limits: Limits = Limits()
+    energy: Energy = Energy()
+    carbon: Carbon = Carbon()
     run: Run = Run()
 
     @field_validator("zones", mode="before")
@@ -147,6 +168,9 @@ PARTS: dict[str, type[Part]] = {
     "zone": Zone,
     "recycle": Recycle,
     "gas": Gas,
+    "limits": Limits,
+    "energy": Energy,
+    "carbon": Carbon,
     "run": Run,
 }
 REPEATED = ("zone", "recycle")

@@ -7,6 +7,7 @@ import numpy as np
 from stepfeed.models.roles import ORIGINS, PATHWAYS
 from stepfeed.plant import Plant
 from stepfeed.results.cautions import cautions
+from stepfeed.results.performance import performance
 from stepfeed.results.quantities import Quantities
 from stepfeed.results.record import FORMAT_VERSION, Field, Record, described
 from stepfeed.results.totals import run_totals
@@ -24,6 +25,7 @@ def steady_record(plant: Plant, steady: Steady, solver: str) -> Record:
     variables |= _plant_fields(plant, now, steady.equations.reactor.temperature)
     gain = np.zeros(len(now.names))
     variables |= run_totals(now, variables["n2o_emission"].values, variables["aerated"].values, gain)
+    variables |= performance(plant, variables)
     warnings = cautions(plant, variables, None, steady.waste)
     return Record(variables, _coordinates(plant), _attributes(plant, solver, warnings))
 
@@ -34,10 +36,12 @@ def dynamic_record(plant: Plant, equations: Equations, run: Trajectory, times: F
     means = Quantities(plant, equations.gases, run.means)
     variables = samples.states() | samples.flows()
     variables |= _plant_fields(plant, samples, sample(equations.reactor.temperature, times))
-    for name, mean in means.flows().items():
+    mean_flows = means.flows()
+    for name, mean in mean_flows.items():
         variables[f"{name}_mean"] = mean._replace(attrs=mean.attrs | {"long_name": f"mean {mean.attrs['long_name']}"})
     gain = plant.tanks.volume @ (samples.concentrations[-1] - samples.concentrations[0]) / (times[-1] - times[0])
     variables |= run_totals(means, variables["n2o_emission_mean"].values, variables["aerated"].values, gain)
+    variables |= performance(plant, variables | mean_flows)
     dates = plant.forcing.start + np.round(times * 86400).astype("timedelta64[s]")
     coords = _coordinates(plant) | {"time": described(("time",), dates.astype("datetime64[ns]"), None, "time")}
     warnings = cautions(plant, variables, times, equations.reactor.waste)
