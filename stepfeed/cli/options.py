@@ -23,6 +23,10 @@ Days = Annotated[float | None, Option(metavar="N", help="Simulate this many days
 Influent = Annotated[Path | None, Option(metavar="FILE", help="Take the load from this time series.")]
 Out = Annotated[Path | None, Option(metavar="DIR", help="Write here instead of outputs/<plant>/.")]
 NoReport = Annotated[bool, Option("--no-report", help="Skip report.html.")]
+Hold = Annotated[
+    list[str] | None,
+    Option("--hold", metavar="WHAT", help="Keep this as in the unchanged plant: do or air, srt or waste. Repeatable."),
+]
 Workers = Annotated[int | None, Option(metavar="N", min=1, help="Use at most this many cores instead of all.")]
 
 
