@@ -16,7 +16,9 @@ _HOMES = {
     "open_result": "stepfeed.results.netcdf",
     "save_result": "stepfeed.results.netcdf",
     "average": "stepfeed.results.averages",
+    "compare": "stepfeed.studies.comparing",
     "sweep": "stepfeed.studies.grid",
+    "optimize": "stepfeed.optimization",
     "write_report": "stepfeed.report",
 }
 

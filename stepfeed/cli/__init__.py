@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from stepfeed.cli import check, init, report, run, sweep
+from stepfeed.cli import check, compare, init, optimize, report, run, sweep
 from stepfeed.cli.failures import explaining_failures
 from stepfeed.cli.terminal import tolerate_any_encoding
 from stepfeed.version import __version__
@@ -15,6 +15,8 @@ COMMANDS = (
     init.init,
     check.check,
     sweep.sweep,
+    compare.compare,
+    optimize.optimize,
     report.report,
 )
 

@@ -11,12 +11,26 @@ ORIGINS = {
     "external": "Influent and air",
 }
 EFFLUENT = {"ammonium": "ammonium", "nitrite": "nitrite", "nitrate": "nitrate", "total_nitrogen": "total N"}
-STUDY_COLUMNS = {
-    "emission_factor": "Emission\nfactor %",
-    "n2o_emission": "N2O\nkg N/d",
-    "effluent_ammonium": "Effluent\nNH4 g N/m3",
-    "effluent_total_nitrogen": "Effluent\ntotal N g/m3",
-}
+LIMITED = {"ammonium": "NH4", "nitrite": "NO2", "total_nitrogen": "Total N"}
+# Heading and decimals. Three narrow tables, so that each fits a console of 80 columns.
+STUDY_TABLES = (
+    {
+        "n2o_emission": ("N2O\nkg N/d", 2),
+        "n2o_emission_change": ("Change\n%", 1),
+        "emission_factor": ("Factor\n% of N", 2),
+    },
+    {
+        **{f"effluent_{name}": (f"{label}\ng N/m3", 2) for name, label in LIMITED.items()},
+        "effluent_dissolved_n2o": ("N2O\ng N/m3", 4),
+    },
+    {
+        "oxygen_demand": ("Oxygen\nkg/d", 0),
+        "aeration_energy": ("Aeration\nkWh/d", 0),
+        "co2e": ("CO2e\nkg/d", 0),
+        "co2e_change": ("Change\n%", 1),
+        "co2e_default": ("Default\nkg/d", 0),
+    },
+)
 MOST_ROWS = 30
 
 
@@ -45,6 +59,11 @@ def show_run(summary: dict[str, Any]) -> None:
     lines = {
         "NO emission": f"{figure('no_emission')} kg N/d",
         "Effluent": ", ".join(f"{label} {figure(name)}" for label, name in held.items()) + " g N/m3",
+        "Limits": _limits(summary),
+        "Liquid N2O": f"{_number(summary.get('effluent_dissolved_n2o'), 4)} g N/m3 in the effluent",
+        "Aeration": f"{figure('aeration_energy', 0)} kWh/d, for an oxygen demand of {figure('oxygen_demand', 0)} kg/d",
+        "CO2e": f"{figure('co2e', 0)} kg/d: N2O {figure('co2e_n2o', 0)}, electricity {figure('co2e_electricity', 0)}",
+        "Default CO2e": f"{figure('co2e_default', 0)} kg/d from N2O at the default emission factor",
         "Solids": f"{figure('solids', 0)} g TSS/m3",
         "Sludge age": f"{figure('sludge_age', 1)} d, of which {figure('aerobic_sludge_age', 1)} d aerated",
         "Balances": "N closes to {} of the load, COD to {}".format(*errors),
@@ -58,15 +77,39 @@ def show_study(summary: dict[str, Any]) -> None:
     failed = sum(bool(scenario["error"]) for scenario in scenarios)
     count = f"{len(scenarios):,} {'steady' if summary['steady'] else 'dynamic'} scenario{'s' * (len(scenarios) > 1)}"
     show(f"{summary['title']} ({count}{f', {failed} failed' if failed else ''})", style="bold")
-    columns = {name: heading for name, heading in STUDY_COLUMNS.items() if name in summary["units"]}
-    rows = [
-        (scenario["name"], *(["failed"] if scenario["error"] else [_number(scenario[name]) for name in columns]))
-        for scenario in scenarios[:MOST_ROWS]
-    ]
-    show()
-    show_table(("Scenario", *columns.values()), rows)
+    show(f"{summary['held']}\n")
+    for title, table in zip(("Emission", "Effluent", "Energy and carbon"), STUDY_TABLES, strict=True):
+        columns = {name: column for name, column in table.items() if name in summary["units"]}
+        rows = [_row(scenario, columns) for scenario in scenarios[:MOST_ROWS]]
+        show_table((title, *(heading for heading, _ in columns.values())), rows)
     if len(scenarios) > MOST_ROWS:
         show(f"... and {len(scenarios) - MOST_ROWS:,} more in scenarios.csv\n")
+    baseline = next(scenario for scenario in scenarios if scenario["name"] == summary["baseline"])
+    show(f"Change is from '{baseline['name']}'. CO2e is from N2O and aeration energy.")
+    show("Default is the CO2e of N2O alone at carbon.default_emission_factor (IPCC 2019: 1.6 %).")
+    marked = any(scenario["within_limits"] == 0 for scenario in scenarios)
+    show(f"Limits of '{baseline['name']}': {_limits(baseline)}.{' * marks a value over its limit.' * marked}\n")
+
+
+def _row(scenario: dict[str, Any], columns: dict[str, tuple[str, int]]) -> list[str]:
+    if scenario["error"]:
+        return [scenario["name"], "failed"]
+    cells = ("*" * _over(scenario, name) + _number(scenario[name], places) for name, (_, places) in columns.items())
+    return [scenario["name"], *cells]
+
+
+def _over(figures: dict[str, Any], name: str) -> bool:
+    limit = figures.get(f"limit_{name.removeprefix('effluent_')}")
+    return limit is not None and (figures.get(name) or 0) > limit
+
+
+def _limits(figures: dict[str, Any]) -> str:
+    limits = [
+        f"{EFFLUENT[name]} {limit:g} g N/m3 ({'exceeded' if _over(figures, f'effluent_{name}') else 'met'})"
+        for name in LIMITED
+        if (limit := figures.get(f"limit_{name}")) is not None
+    ]
+    return ", ".join(limits) or "none set; add a [limits] section to the plant file"
 
 
 def _number(value: float | None, decimals: int = 2) -> str:

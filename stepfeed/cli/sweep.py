@@ -21,6 +21,7 @@ def sweep(
     ras_split: Annotated[
         str | None, Option(metavar="VALUES", help="Shares of the return sludge sent to step 2, such as 0:0.6:0.1.")
     ] = None,
+    hold: options.Hold = None,
     steady: options.Steady = False,
     days: options.Days = None,
     influent: options.Influent = None,
@@ -44,7 +45,9 @@ def sweep(
     if out is None and (folder / RESULT).exists() and not (folder / SCENARIOS).exists():
         tell(f"This sweep will replace the single run in {folder}. To keep both, give --out DIR.")
     with progress_bar("Running the scenarios") as progress:
-        result = grid.sweep(plant, axes, steady=options.steady_choice(steady, days), workers=workers, progress=progress)
+        result = grid.sweep(
+            plant, axes, hold=hold or (), steady=options.steady_choice(steady, days), workers=workers, progress=progress
+        )
     written = write_outputs(result, folder, report=not no_report)
     show_study(summarise(result))
     show(written)

@@ -4,7 +4,8 @@ from stepfeed.figures.diagram import plant_diagram
 from stepfeed.figures.flux import flux_by_hour, flux_map, flux_profile
 from stepfeed.figures.pathways import pathway_rates, pathway_shares
 from stepfeed.figures.profiles import nitrogen_profile, oxygen_profile
-from stepfeed.figures.scenarios import sweep_emission
+from stepfeed.figures.scenarios import scenario_emission, sweep_emission
+from stepfeed.figures.trade_off import trade_off
 
 __all__ = [
     "flux_by_hour",
@@ -15,5 +16,7 @@ __all__ = [
     "pathway_rates",
     "pathway_shares",
     "plant_diagram",
+    "scenario_emission",
     "sweep_emission",
+    "trade_off",
 ]

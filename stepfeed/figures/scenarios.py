@@ -1,4 +1,4 @@
-"""The emission of a sweep against the keys that were varied."""
+"""The emission of a sweep against the keys that were varied, and of named scenarios side by side."""
 
 from collections import defaultdict
 
@@ -15,6 +15,7 @@ from stepfeed.figures.reading import succeeded, total_emission, value_text, vari
 from stepfeed.results.averages import average
 
 _MOST_NAMED_LINES = 10
+_MOST_BARS = 40
 _MARKERS = "os^Dv<>PX*"
 # By the first and last word of a dotted key.
 _UNITS = {
@@ -66,6 +67,34 @@ def sweep_emission(result: xr.Dataset, ax: Axes | None = None) -> Axes:
     ax.set_ylim(low if (total_emission(result) < 0).any() else 0, max(1.05 * high, style.LEAST_SCALE))
     ax.set(xlabel=_key_label(key, values), ylabel="N₂O emission (kg N/d)")
     ax.grid(axis="y", color="#dde2e7", linewidth=0.6)
+    return ax
+
+
+def scenario_emission(result: xr.Dataset, ax: Axes | None = None) -> Axes:
+    """N2O emission (kg N/d) as a bar for each scenario, with its change from the first. Hatched: over a limit."""
+    if "scenario" not in result.dims:
+        raise InputError("This figure compares scenarios, but the result is one run.", "Draw it from stepfeed.compare.")
+    total, ran = total_emission(result), succeeded(result)
+    rows = np.arange(len(total))
+    ax = style.axes(ax, 1.3 + 0.34 * min(len(rows), _MOST_BARS))
+    over = result.within_limits.values == 0 if "within_limits" in result else np.zeros(len(rows), bool)
+    first = ran.argmax()
+    for row in rows[ran]:
+        colour = style.MUTED if row == first else style.FLUX_COLOUR
+        ax.barh(row, total[row], 0.66, fc="white" if over[row] else colour, ec=colour, hatch="////" * int(over[row]))
+    ax.axvline(total[first], color=style.INK, ls="--", lw=0.8)
+    shown = rows[:: (len(rows) - 1) // _MOST_BARS + 1]
+    for row in shown:
+        label = f"{total[row]:z.{1 if abs(total[row]) >= 10 else 2}f}" if ran[row] else "Failed"
+        if ran[row] and row != first and total[first] > 0:
+            label += f" ({100 * (total[row] / total[first] - 1):+z.1f} %)"
+        label = label.replace("-", "−") + ", over a limit" * int(over[row])
+        ax.text(1.01, row, label, transform=ax.get_yaxis_transform(), va="center", size=style.SMALL)
+    ax.set_yticks(shown, [style.plain(name, 36) for name in result.scenario.values[shown]])
+    ax.set(ylim=(len(rows) - 0.4, -0.6), xlabel="N₂O emission (kg N/d)")
+    ax.set_xlim(right=max(ax.get_xlim()[1], style.LEAST_SCALE))
+    ax.grid(axis="x", color="#dde2e7", linewidth=0.6)
+    ax.set_axisbelow(True)
     return ax
 
 

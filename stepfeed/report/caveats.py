@@ -9,6 +9,7 @@ import xarray as xr
 from stepfeed.figures.reading import mean, plant_file, total_emission
 from stepfeed.report.comparison import setting, warnings_by_scenario
 from stepfeed.report.parts import Point, Section, Subject, counted, number
+from stepfeed.report.performance import factors
 
 _MOST_WARNINGS = 30
 
@@ -61,7 +62,7 @@ def assumptions(subject: Subject) -> Section:
         points.append(
             Point("Steady state.", "The load is constant. A varying load of the same mean may emit more or less.")
         )
-    return Section("Assumptions", points=points)
+    return Section("Assumptions", points=[*points, *factors(result)])
 
 
 def weak_points(subject: Subject) -> Section | None:

@@ -5,6 +5,7 @@ import xarray as xr
 
 from stepfeed.figures.reading import by_pathway, mean, resolves_days, total_emission
 from stepfeed.report.parts import Point, Tile, listed, number
+from stepfeed.report.performance import carbon_finding, limits_finding
 
 _SOURCES = {
     "hydroxylamine": "the hydroxylamine pathway",
@@ -30,7 +31,7 @@ def run_findings(run: xr.Dataset) -> list[Point]:
     found = [_total(run), _nitrification(run)]
     if emits(run):
         found += [_steps(run), _hot_spot(run), _pathways(run), _timing(run)]
-    return [point for point in [*found, _effluent(run)] if point]
+    return [point for point in [*found, _effluent(run), limits_finding(run), carbon_finding(run)] if point]
 
 
 def run_tiles(run: xr.Dataset) -> list[Tile]:
@@ -151,4 +152,6 @@ def _effluent(run: xr.Dataset) -> Point:
         for name, label in EFFLUENT.items()
         if f"effluent_{name}" in run
     )
+    if "effluent_S_N2O" in run:
+        species.append(f"{number(mean(run, 'effluent_S_N2O').item())} g N/m³ of dissolved N₂O")
     return Point(f"The effluent carries {total}.", f"That includes {listed(species)}." if species else "")

@@ -9,8 +9,9 @@ from stepfeed import figures
 from stepfeed.figures.reading import by_pathway, mean, resolves_days, succeeded, zones
 from stepfeed.figures.style import PATHWAY_NAMES
 from stepfeed.report import caveats
-from stepfeed.report.comparison import scenario_table, setting, sweep_findings
+from stepfeed.report.comparison import differences, is_named, scenario_tables, setting, sweep_findings
 from stepfeed.report.findings import run_findings, run_tiles
+from stepfeed.report.optimum import optimum
 from stepfeed.report.parts import Picture, Point, Row, Section, Subject, Table, counted, number
 
 
@@ -34,8 +35,15 @@ def scenarios(subject: Subject) -> Section | None:
         [partial(figures.sweep_emission, subject.result)],
         3.8,
     )
+    study, listings = subject.result, []
+    if is_named(study):
+        caption = "The dashed line is the first scenario that ran. Hatched bars are over an effluent limit."
+        height = min(1.3 + 0.34 * study.sizes["scenario"], 15)
+        panels = [partial(figures.scenario_emission, study)]
+        picture = Picture("scenario_emission", picture.title, caption, panels, height)
+        listings = [("What each scenario changes", differences(study))]
     drawn = subject.run is not None and "S_N2O" in subject.result
-    return Section("Scenarios", pictures=[picture] if drawn else [], tables=[scenario_table(subject.result)])
+    return Section("Scenarios", pictures=[picture] if drawn else [], tables=scenario_tables(study), listings=listings)
 
 
 def first_scenario(subject: Subject) -> Section | None:
@@ -120,6 +128,7 @@ def conditions(subject: Subject) -> Section | None:
 
 
 SECTIONS: list[Callable[[Subject], Section | None]] = [
+    optimum,
     findings,
     scenarios,
     first_scenario,

@@ -18,6 +18,21 @@ EFFLUENT = {
     "total_nitrogen": "effluent_total_nitrogen",
 }
 
+# Variables of the result that the summary takes as they are, with their units.
+PERFORMANCE = {
+    "oxygen_demand": "kg O2/d",
+    "aeration_energy": "kWh/d",
+    "co2e_n2o": "kg CO2e/d",
+    "co2e_electricity": "kg CO2e/d",
+    "co2e": "kg CO2e/d",
+    "co2e_default": "kg CO2e/d",
+    "limit_ammonium": "g N/m3",
+    "limit_nitrite": "g N/m3",
+    "limit_total_nitrogen": "g N/m3",
+    "within_limits": "1",
+}
+COMPARED = ("n2o_emission", "aeration_energy", "co2e")
+
 
 class Quantity(NamedTuple):
     values: xr.DataArray
@@ -35,7 +50,7 @@ def plant_totals(result: xr.Dataset) -> dict[str, Quantity]:
     traced = all_tanks("n2o_emission_by_origin")
     solids = (average(result, "solids") * result["volume"]).sum("tank", min_count=1) / result["volume"].sum("tank")
     effluent = {f"effluent_{label}": name for label, name in EFFLUENT.items() if name in result}
-    return {
+    totals = {
         "emission_factor": Quantity(result["emission_factor"], "%"),
         "step_emission_factor": Quantity(result["step_emission_factor"], "%"),
         "nitrogen_load": Quantity(result["nitrogen_load"], "kg N/d"),
@@ -46,12 +61,24 @@ def plant_totals(result: xr.Dataset) -> dict[str, Quantity]:
         "traced_share": Quantity(_shares(traced, "origin"), "%"),
         "no_emission": Quantity(all_tanks("no_emission"), "kg N/d"),
         **{label: Quantity(average(result, name), "g N/m3") for label, name in effluent.items()},
+        **{name: Quantity(result[name], unit) for name, unit in PERFORMANCE.items() if name in result},
         "solids": Quantity(solids, "g TSS/m3"),
         "sludge_age": Quantity(result["sludge_age"], "d"),
         "aerobic_sludge_age": Quantity(result["aerobic_sludge_age"], "d"),
         "nitrogen_balance_error": Quantity(result["nitrogen_balance_error"], "share of load"),
         "cod_balance_error": Quantity(result["cod_balance_error"], "share of load"),
     }
+    if "scenario" in result.dims:
+        for name in (name for name in COMPARED if name in totals):
+            values = totals[name].values
+            base = values.isel(scenario=_baseline(result), drop=True)
+            totals[f"{name}_change"] = Quantity(100 * (values / base.where(base > NEGLIGIBLE_N2O) - 1), "%")
+    return totals
+
+
+def _baseline(study: xr.Dataset) -> int:
+    """The scenario that changes are measured from: the first that ran."""
+    return int((study["scenario_error"].to_numpy() == "").argmax())
 
 
 def summarise(result: xr.Dataset) -> dict[str, Any]:
@@ -68,6 +95,8 @@ def summarise(result: xr.Dataset) -> dict[str, Any]:
         "steady": "time" not in result.dims,
     }
     if "scenario" in result.dims:
+        summary["held"] = result.attrs.get("held", "")
+        summary["baseline"] = str(result["scenario"].to_numpy()[_baseline(result)])
         summary["scenarios"] = _scenarios(result, totals)
     else:
         summary["days"] = None if summary["steady"] else _days(result)

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import islice, product
 from typing import Any
 
@@ -11,6 +11,7 @@ import xarray as xr
 
 from stepfeed.errors import InputError, StepfeedWarning
 from stepfeed.plant import Plant
+from stepfeed.studies import holding
 from stepfeed.studies.ranges import MOST_SCENARIOS, parse_values, require_few_enough
 from stepfeed.studies.runner import Scenario, run_scenarios
 from stepfeed.studies.stacking import as_text, stack, study_warnings
@@ -20,6 +21,7 @@ def sweep(
     plant: Plant,
     vary: Mapping[str, Iterable[Any] | str],
     *,
+    hold: Sequence[str] = (),
     steady: bool | None = None,
     workers: int | None = None,
     progress: Callable[[float], None] | None = None,
@@ -27,6 +29,7 @@ def sweep(
     """Run `plant` at every combination of the values in `vary`, and stack the results along `scenario`.
 
     `vary` maps dotted keys to their values, or to text such as "0:0.6:0.1"; the last key changes fastest.
+    `hold` names what stays as in the unchanged plant: "do" or "air", and "srt" or "waste".
     The runs are steady if the load is constant, unless `steady` says otherwise. `workers` caps the processes
     (default: one for each core), and `progress` is called with the share done. A scenario that fails has NaN
     for its numbers and its message in `scenario_error`.
@@ -37,6 +40,7 @@ def sweep(
     require_few_enough(math.prod(map(len, axes.values())))
     points = (dict(zip(axes, point, strict=True)) for point in product(*axes.values()))
     scenarios = [Scenario(_label(point), point) for point in points]
+    plant = holding.hold(plant, hold)
     outcomes = run_scenarios(plant, scenarios, steady=steady, workers=workers, progress=progress)
     for sentence in study_warnings(outcomes):
         warnings.warn(sentence, StepfeedWarning, stacklevel=2)

@@ -8,6 +8,7 @@ import signal
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,7 +41,14 @@ class Outcome(NamedTuple):
 
     @property
     def error(self) -> str:
-        return str(self.failure or "")
+        """The message, for a result that others will read: without the folders of this computer."""
+        error = self.failure
+        if not isinstance(error, InputError) or error.file is None:
+            return str(error or "")
+        path = Path(error.file)
+        name = None if error.key and not error.line and path.suffix == ".toml" else path.name
+        message = str(InputError(error.cause, error.mend, file=name, line=error.line, key=error.key))
+        return message.replace(f"{path.parent}{os.sep}", "") if path.is_absolute() else message
 
     @property
     def warnings(self) -> list[str]:
@@ -142,21 +150,20 @@ def _warm_up(plant: Plant, scenario: Scenario) -> bool:
 
 
 def _valid_samples(plant: Plant, scenarios: Sequence[Scenario]) -> list[Plant]:
-    """A valid plant for each set of keys. Where there is none, the fault is in the keys, and nothing is run."""
+    """A valid plant for each set of keys that has one. With none at all, nothing is run."""
     by_keys = defaultdict(list)
     for scenario in scenarios:
         by_keys[frozenset(scenario.values)].append(scenario)
-    samples = []
+    samples, errors = [], []
     for group in by_keys.values():
-        errors = []
         for scenario in (group[0], *random.Random(0).sample(group, min(len(group), MOST_TRIALS))):
             try:
                 samples.append(plant.with_values(scenario.values))
                 break
             except InputError as error:
                 errors.append(error)
-        else:
-            raise errors[0]
+    if errors and not samples:
+        raise errors[0]
     return samples
 
 

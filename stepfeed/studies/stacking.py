@@ -14,6 +14,7 @@ import numpy as np
 from stepfeed.errors import InputError
 from stepfeed.plant import Plant
 from stepfeed.results.record import Field, Record
+from stepfeed.studies.holding import held
 from stepfeed.studies.runner import Outcome
 
 # Attributes that become a variable `scenario_<name>` as well when the scenarios differ in them.
@@ -52,7 +53,8 @@ def stack(plant: Plant, outcomes: Sequence[Outcome]) -> Record:
 
     varied = []
     for key in dict.fromkeys(key for outcome in outcomes for key in outcome.scenario.values):
-        name = re.sub(r"[^A-Za-z0-9]", "_", key)
+        name = re.sub(r"[^A-Za-z0-9]", "_", key)[:200]
+        name = name if name[:1].isalpha() else f"key_{name}"  # a failed scenario's key may be anything
         while name in variables or name in coords:  # `temperature` and `ras.flow` are results too
             name += "_setting"
         coords[name] = _setting(plant, key, outcomes)
@@ -61,6 +63,7 @@ def stack(plant: Plant, outcomes: Sequence[Outcome]) -> Record:
     attrs = {
         **first.attrs,
         "plant_file": plant.to_toml(),
+        "held": held(plant, dict(outcome.scenario for outcome in outcomes)),
         "varied": json.dumps(varied),
         "warnings": json.dumps(study_warnings(outcomes)),
     }

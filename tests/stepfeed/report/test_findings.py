@@ -61,7 +61,6 @@ def test_washout_is_named_and_never_wins_a_sweep():
     text = said(sweep_findings(sweep))
     assert "lowest, at 15.0 kg N/d, with wastage.srt = 8. That is 25 % less than with wastage.srt = 12." in text
     assert "does not nitrify in 1 scenario." in text and "1 of the 4 scenarios failed" in text
-    assert "hold the DO set-point (aerobic_1) and the RAS ratio." in text  # the sludge age is varied, not held
     rows = scenario_table(sweep).rows
     assert [row.marked for row in rows] == [False, True, False, False]
     assert rows[1].cells[:3] == ["8", "−25.0", "15.0"]

@@ -1,0 +1,60 @@
+"""What the report says beside N2O: effluent limits, oxygen, energy and carbon."""
+
+import numpy as np
+import xarray as xr
+
+from stepfeed.figures.reading import mean, plant_file
+from stepfeed.report.parts import Point, listed, number
+from stepfeed.results.performance import LIMITED
+
+LIMIT_NAMES = {"ammonium": "ammonium", "nitrite": "nitrite", "total_nitrogen": "total N"}
+
+
+def exceeded(result: xr.Dataset) -> dict[str, np.ndarray]:
+    """For each limit that is set, whether the run or each scenario is over it."""
+    return {
+        name: mean(result, variable) > result[f"limit_{name}"].values
+        for name, variable in LIMITED.items()
+        if f"limit_{name}" in result and variable in result
+    }
+
+
+def limits_finding(run: xr.Dataset) -> Point | None:
+    over = {name: is_over for name, is_over in exceeded(run).items() if np.isfinite(run[f"limit_{name}"])}
+    if not over:
+        return None
+    broken = [LIMIT_NAMES[name] for name in over if over[name]]
+    figures = [
+        f"{LIMIT_NAMES[name]} {number(mean(run, LIMITED[name]).item())} against {run[f'limit_{name}'].item():g} g N/m³"
+        for name in over
+    ]
+    lead = f"The effluent is over its limit for {listed(broken)}." if broken else "The effluent meets its limits."
+    return Point(lead, f"As flow-weighted means: {listed(figures)}.")
+
+
+def carbon_finding(run: xr.Dataset) -> Point | None:
+    if "co2e" not in run or "S_N2O" not in run:
+        return None
+
+    def figure(name: str) -> str:
+        return number(run[name].item())
+
+    return Point(
+        f"N₂O and aeration come to {figure('co2e')} kg CO₂e a day.",
+        f"N₂O gives {figure('co2e_n2o')}, where the default emission factor would give {figure('co2e_default')}. "
+        f"Electricity gives {figure('co2e_electricity')}: aeration takes {figure('aeration_energy')} kWh/d "
+        f"for an oxygen demand of {figure('oxygen_demand')} kg/d.",
+    )
+
+
+def factors(result: xr.Dataset) -> list[Point]:
+    plant = plant_file(result)
+    if "carbon" not in plant:
+        return []
+    carbon = plant["carbon"]
+    detail = (
+        f"The plant file counts {carbon['gwp']:g} kg CO₂e per kg of N₂O and {carbon['electricity']:g} per kWh, and "
+        f"aerators that give {plant['energy']['aeration_efficiency']:g} kg O₂ per kWh. Its default emission factor "
+        f"is {carbon['default_emission_factor']:g} % (IPCC 2019: 1.6 %). Pumping, mixing and sludge are not counted."
+    )
+    return [Point("Energy and carbon.", detail)]
