@@ -1,0 +1,37 @@
+"""The section on an optimisation."""
+
+import json
+from functools import partial
+
+import numpy as np
+
+from stepfeed.figures.trade_off import LABELS, trade_off
+from stepfeed.report.parts import Picture, Point, Row, Section, Subject, Table, number
+
+
+def optimum(subject: Subject) -> Section | None:
+    result = subject.result
+    if "optimization" not in result.attrs:
+        return None
+    study = json.loads(result.attrs["optimization"])
+    rows = [
+        Row([key, number(study["values"][key]), f"{low:g} to {high:g}", "yes" if at_end else ""])
+        for key, (low, high) in study["ranges"].items()
+        for at_end in [min(study["values"][key] - low, high - study["values"][key]) < 1e-3 * (high - low)]
+    ]
+    columns = [("Key", ""), ("Value", ""), ("Range", ""), ("At an end", "")]
+    tables = [Table(columns, rows, "Where a value is at an end of its range, the range decided it.")]
+    if len(front := np.flatnonzero(result.trial_on_front.values)) > 1:
+        names = [f"trial_{study[role]}" for role in ("objective", "against")]
+        names += [f"trial_setting_{index + 1}" for index in range(len(study["ranges"]))]
+        picked = front[np.argsort(result[names[0]].values[front])]
+        headings = [LABELS[study["objective"]], LABELS[study["against"]], *study["ranges"]]
+        points = [Row([number(result[name].values[trial]) for name in names]) for trial in picked]
+        tables.append(Table([(heading, "") for heading in headings], points, "Steady states along the front."))
+    caption = "Each point is a steady state. On the front, one measure can fall only if the other rises."
+    if "time" in result.dims:
+        caption += " The limits are scaled to allow for the varying load; only the setting above was run through it."
+    picture = Picture("trade_off", "The trade-off", caption, [partial(trade_off, result)], 3.8)
+    lead, _, detail = study["verdict"].partition(". ")
+    point = Point(f"{lead.removesuffix('.')}.", detail)
+    return Section("Optimisation", points=[point], pictures=[picture], tables=tables, alert=not study["feasible"])
