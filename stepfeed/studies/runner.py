@@ -46,9 +46,13 @@ class Outcome(NamedTuple):
         if not isinstance(error, InputError) or error.file is None:
             return str(error or "")
         path = Path(error.file)
-        name = None if error.key and not error.line and path.suffix == ".toml" else path.name
+        name = None if error.key is not None and not error.line and path.suffix == ".toml" else path.name
         message = str(InputError(error.cause, error.mend, file=name, line=error.line, key=error.key))
-        return message.replace(f"{path.parent}{os.sep}", "") if path.is_absolute() else message
+        named = [Path(value) for value in self.scenario.values.values() if isinstance(value, str | Path)]
+        folders = {str(file.parent) for file in (path, *named) if file.is_absolute() and len(file.parts) > 2}
+        for folder in sorted(folders, key=len, reverse=True):
+            message = message.replace(folder + os.sep, "")
+        return message
 
     @property
     def warnings(self) -> list[str]:

@@ -75,10 +75,12 @@ def test_bad_files(tmp_path, text, message):
         read_scenarios(tmp_path / "s.toml")
 
 
-def test_failures_are_kept_apart_and_name_no_folder(plant):
+def test_failures_are_kept_apart_and_name_no_folder(plant, tmp_path):
     bad = {"value": {"temperature": "warm"}, "key": {"temprature": 9}, "file": {"influent.file": "absent.csv"}}
+    bad["elsewhere"] = {"influent.file": str(tmp_path / "absent.csv")}
     base, *failed, good = summarise(stepfeed.compare(plant, {**bad, "good": {"wastage.srt": 15}}))["scenarios"]
     assert all(row["error"] and str(CHECKS) not in row["error"] for row in failed)
+    assert "no file absent.csv" in failed[-1]["error"]
     assert good["n2o_emission_change"] == pytest.approx(100 * (good["n2o_emission"] / base["n2o_emission"] - 1))
 
 

@@ -25,7 +25,7 @@ def test_each_scenario_equals_its_own_run(plant):
     assert study.ras_split_anoxic_2.values.tolist() == [0, 0, 0.1, 0.1, 0.2, 0.2, 0.3, 0.3]
     alone = stepfeed.steady_state(plant.with_values({"ras.split.anoxic_2": 0.3, "temperature": 15}))
     chosen = study.sel(scenario="ras.split.anoxic_2=0.3, temperature=15")
-    for name in alone.data_vars:
+    for name in (name for name in alone.data_vars if not name.startswith("fate_")):  # single runs only
         np.testing.assert_array_equal(chosen[name], alone[name], err_msg=name)
 
 
