@@ -6,7 +6,8 @@ from matplotlib.figure import Figure
 from stepfeed import InputError, figures
 from tests.stepfeed.figures import made_up
 
-OF_ONE_RUN = [getattr(figures, name) for name in figures.__all__ if name != "sweep_emission"]
+OF_STUDIES = ("scenario_emission", "sweep_emission", "trade_off")
+OF_ONE_RUN = [getattr(figures, name) for name in figures.__all__ if name not in OF_STUDIES]
 
 
 @pytest.fixture
