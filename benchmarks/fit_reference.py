@@ -56,12 +56,12 @@ def figures(record):
     return np.hstack([mean(record, name) for name in names])
 
 
-def fits(found):
+def fits(found, plausible=PLAUSIBLE):
     """Whether `figures` agree with the published ones, with a plausible effluent."""
-    return bool((abs(found[:4] - TARGETS) <= TOLERANCES).all() and (found[4:] <= PLAUSIBLE).all())
+    return bool((abs(found[:4] - TARGETS) <= TOLERANCES).all() and (found[4:] <= plausible).all())
 
 
-def fit(plant, guess, *, offset=0.0, safe_age=None):
+def fit(plant, guess, *, offset=0.0, safe_age=None, plausible=PLAUSIBLE, bounds=(LOWEST, HIGHEST)):
     """The values nearest to `guess` whose steady figures, plus `offset`, fit.
 
     With `safe_age` (d), the effluent should stay plausible at that sludge age too, which keeps washout at a distance.
@@ -71,11 +71,11 @@ def fit(plant, guess, *, offset=0.0, safe_age=None):
         trial = plant.with_values(settings(free))
         found = figures(solve(trial, steady=True)) + offset
         strained = figures(solve(trial.with_values({"wastage.srt": safe_age}), steady=True)) if safe_age else found
-        excess = np.log(np.maximum(1.5 * strained[4:] / PLAUSIBLE, 1))
+        excess = np.log(np.maximum(1.5 * strained[4:] / plausible, 1))
         return np.hstack([(found[:4] - TARGETS) / TOLERANCES, excess, 0.3 * (free - guess) / (HIGHEST - LOWEST)])
 
     options = {"x_scale": HIGHEST - LOWEST, "diff_step": 1e-2, "ftol": 0.02, "max_nfev": 15}
-    return least_squares(residuals, guess, bounds=(LOWEST, HIGHEST), **options).x
+    return least_squares(residuals, guess, bounds=bounds, **options).x
 
 
 def daily_load_effect(plant):

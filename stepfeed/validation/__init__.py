@@ -1,0 +1,81 @@
+"""Published figures beside computed ones.
+
+A case is a module here, with its name in CASES. It has:
+  TITLE    what is compared, with the source
+  FILES    the names of the data files that the user must supply, if any
+  NOTE     what the reader needs to judge the table
+  compare  a function that takes the path of each of FILES, and yields Comparisons
+"""
+
+from dataclasses import dataclass
+from importlib import import_module
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from stepfeed.errors import InputError, suggest
+from stepfeed.validation.comparison import Comparison
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+CASES = [
+    "published_plant",
+]
+COLUMNS = ("quantity", "kind", "published", "computed", "verdict")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a case gave. One that lacks files has no comparisons, and its note says what it needs."""
+
+    case: str
+    title: str
+    note: str
+    comparisons: tuple[Comparison, ...] = ()
+
+    def rows(self) -> list[tuple[str, ...]]:
+        """In the order of COLUMNS."""
+        return [
+            (row.quantity, row.kind, row.published, row.computed, "agrees" if row.agrees else "disagrees")
+            for row in self.comparisons
+        ]
+
+
+def validate(*cases: str, data: str | PathLike[str] | None = None) -> "pd.DataFrame":
+    """Compare published figures with computed ones, for the named cases or for all.
+
+    `data` is the folder with the files that some cases need. The table has the text columns case, quantity, kind
+    ("fitted" or "predicted"), published, computed, verdict ("agrees" or "disagrees") and note. A case that lacks
+    a file has one row, with the verdict "not run".
+    """
+    import pandas as pd
+
+    rows = [
+        (outcome.case, *row, outcome.note)
+        for outcome in run_cases(*cases, data=data)
+        for row in outcome.rows() or [(outcome.title, "", "", "", "not run")]
+    ]
+    return pd.DataFrame(rows, columns=["case", *COLUMNS, "note"])
+
+
+def run_cases(*cases: str, data: str | PathLike[str] | None = None) -> list[Outcome]:
+    """The outcome of each named case, or of all. Names and the folder are checked before anything runs."""
+    for case in cases:
+        if not isinstance(case, str):
+            raise InputError(f"{case!r} is not the name of a case.", "Give each name as an argument of its own.")
+        if case not in CASES:
+            raise InputError(f"There is no validation case '{case}'.", suggest(case, CASES))
+    folder = None if data is None else Path(data).expanduser()
+    if folder is not None and not folder.is_dir():
+        raise InputError("This is not a folder.", "Name the folder that holds the data files.", file=folder)
+    return [_run(case, folder) for case in dict.fromkeys(cases or CASES)]
+
+
+def _run(name: str, folder: Path | None) -> Outcome:
+    case = import_module(f"{__name__}.{name}")
+    paths = [(folder or Path()) / file for file in case.FILES]
+    if missing := ", ".join(path.name for path in paths if folder is None or not path.is_file()):
+        where = "Name the folder with --data (in Python, data=)." if folder is None else f"Looked in {folder}."
+        return Outcome(name, case.TITLE, f"Not run: it needs {missing}, which stepfeed does not ship. {where}")
+    return Outcome(name, case.TITLE, case.NOTE, tuple(case.compare(*paths)))
