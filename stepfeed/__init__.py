@@ -17,9 +17,12 @@ _HOMES = {
     "save_result": "stepfeed.results.netcdf",
     "average": "stepfeed.results.averages",
     "compare": "stepfeed.studies.comparing",
+    "attribute": "stepfeed.attribution",
+    "place_hoods": "stepfeed.attribution",
     "sweep": "stepfeed.studies.grid",
     "optimize": "stepfeed.optimization",
     "write_report": "stepfeed.report",
+    "validate": "stepfeed.validation",
 }
 
 __all__ = ["InputError", "StepfeedWarning", "__version__", "figures", *_HOMES]

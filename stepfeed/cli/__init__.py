@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from stepfeed.cli import check, compare, init, optimize, report, run, sweep
+from stepfeed.cli import attribute, check, compare, hoods, init, optimize, report, run, sweep, validate
 from stepfeed.cli.failures import explaining_failures
 from stepfeed.cli.terminal import tolerate_any_encoding
 from stepfeed.version import __version__
@@ -17,7 +17,10 @@ COMMANDS = (
     sweep.sweep,
     compare.compare,
     optimize.optimize,
+    attribute.attribute,
+    hoods.hoods,
     report.report,
+    validate.validate,
 )
 
 # Plain help, since Rich's would read a plant file's [section] names as markup, and is slower to appear.

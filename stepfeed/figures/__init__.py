@@ -1,5 +1,6 @@
 """Figures of a result. Each is `f(result, ax=None) -> Axes`; without `ax` it opens a new pyplot figure."""
 
+from stepfeed.figures.attribution import fate_matrix, specific_rates
 from stepfeed.figures.diagram import plant_diagram
 from stepfeed.figures.flux import flux_by_hour, flux_map, flux_profile
 from stepfeed.figures.pathways import pathway_rates, pathway_shares
@@ -8,6 +9,7 @@ from stepfeed.figures.scenarios import scenario_emission, sweep_emission
 from stepfeed.figures.trade_off import trade_off
 
 __all__ = [
+    "fate_matrix",
     "flux_by_hour",
     "flux_map",
     "flux_profile",
@@ -17,6 +19,7 @@ __all__ = [
     "pathway_shares",
     "plant_diagram",
     "scenario_emission",
+    "specific_rates",
     "sweep_emission",
     "trade_off",
 ]

@@ -8,7 +8,7 @@ import xarray as xr
 from stepfeed import figures
 from stepfeed.figures.reading import by_pathway, mean, resolves_days, succeeded, zones
 from stepfeed.figures.style import PATHWAY_NAMES
-from stepfeed.report import caveats
+from stepfeed.report import attribution, caveats
 from stepfeed.report.comparison import differences, is_named, scenario_tables, setting, sweep_findings
 from stepfeed.report.findings import run_findings, run_tiles
 from stepfeed.report.optimum import optimum
@@ -135,7 +135,10 @@ SECTIONS: list[Callable[[Subject], Section | None]] = [
     place,
     time,
     pathways,
+    attribution.made_and_left,
     conditions,
+    attribution.drivers,
+    attribution.hoods,
     caveats.warnings,
     caveats.assumptions,
     caveats.weak_points,

@@ -25,12 +25,12 @@ def simulate(
     """
     if days is not None:
         plant = plant.with_values({"run.days": days})
-    return _announced(solve(plant, steady=False, solver=solver, progress=progress))
+    return _announced(solve(plant, steady=False, solver=solver, progress=progress, fate=True))
 
 
 def steady_state(plant: Plant, *, solver: str = "fast") -> "xr.Dataset":
     """The steady state under the plant's mean flow and flow-weighted mean concentrations."""
-    return _announced(solve(plant, steady=True, solver=solver))
+    return _announced(solve(plant, steady=True, solver=solver, fate=True))
 
 
 def _announced(record: Record) -> "xr.Dataset":

@@ -8,6 +8,7 @@ from stepfeed.errors import InputError, suggest
 from stepfeed.plant import Plant
 from stepfeed.results.building import dynamic_record, steady_record
 from stepfeed.results.record import Record
+from stepfeed.simulation.fate import with_fate
 from stepfeed.simulation.reactor import reactor_of
 from tanks_in_series import ModelError, dynamic
 from tanks_in_series.equations import Equations
@@ -20,8 +21,13 @@ _SECOND = 1 / 86400
 Progress = Callable[[float], None]
 
 
-def solve(plant: Plant, *, steady: bool, solver: str = "fast", progress: Progress | None = None) -> Record:
-    """The steady state under the mean load, or the run that starts from it. `progress` is told the share done."""
+def solve(
+    plant: Plant, *, steady: bool, solver: str = "fast", progress: Progress | None = None, fate: bool = False
+) -> Record:
+    """The steady state under the mean load, or the run that starts from it. `progress` is told the share done.
+
+    `fate` adds where the steady state's N2O is made and where it leaves, which studies do without.
+    """
     if solver not in SOLVERS:
         raise InputError(f"There is no solver '{solver}'.", suggest(solver, SOLVERS), key="solver")
     integrate, settle = dynamic.integrate, None
@@ -39,14 +45,16 @@ def solve(plant: Plant, *, steady: bool, solver: str = "fast", progress: Progres
     except ModelError as error:
         raise InputError(error.cause, error.mend, file=plant.spec.model.name, key=error.key) from None
     if steady:
-        return steady_record(plant, start, solver)
+        record = steady_record(plant, start, solver)
+        return with_fate(record, plant, start) if fate else record
 
     equations = Equations(at_waste(reactor, start), 0.0, days)
     times = output_times(days, plant.spec.run.output_interval)
     tolerance = {} if plant.spec.run.rtol is None else {"rtol": plant.spec.run.rtol}
     told = None if progress is None else lambda time: progress(time / days)
     run = integrate(equations, start.state, times, progress=told, **tolerance)
-    return dynamic_record(plant, equations, run, times, solver)
+    record = dynamic_record(plant, equations, run, times, solver)
+    return with_fate(record, plant, start) if fate else record
 
 
 def output_times(days: float, interval: float) -> Floats:

@@ -1,0 +1,87 @@
+"""`stepfeed hoods`."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from stepfeed.cli import options, results
+from stepfeed.cli.results import figure
+from stepfeed.cli.terminal import show, show_table
+from stepfeed.errors import InputError
+
+if TYPE_CHECKING:
+    from stepfeed.attribution import Hoods
+
+DEFAULT_COUNT = 4
+_BEST = (
+    "Best places: each hood stands for one stretch with its real area. "
+    "They give the least error in the plant's emission if each reading is also uncertain by 10 %."
+)
+_NAMED = (
+    "Your places: each hood stands for the nearest tanks of its kind. "
+    "Unaerated tanks count as zero unless one of them has a hood."
+)
+
+
+def hoods(
+    source: results.ResultOrPlant = options.DEFAULT_PLANT,
+    count: Annotated[int | None, Option(metavar="N", help="Find the best places for this many hoods.")] = None,
+    tanks: Annotated[str | None, Option(metavar="3,6,12", help="Judge hoods on these tanks.")] = None,
+    positions: Annotated[
+        str | None, Option(metavar="0.2,0.8", help="Judge hoods at these shares of the volume, from the inlet.")
+    ] = None,
+    steady: options.Steady = False,
+    days: options.Days = None,
+    influent: options.Influent = None,
+    settings: options.Settings = None,
+    out: results.Out = None,
+) -> None:
+    """Find where to put gas hoods, or the bias of the places you name.
+
+    With no --count, --tanks or --positions, it places four hoods.
+    """
+    import pandas as pd
+
+    from stepfeed.attribution.hoods import UNITS, place_hoods
+
+    texts = {"tanks": tanks, "positions": positions}
+    asked: dict[str, Any] = {key: _numbers(text, f"--{key}") for key, text in texts.items() if text is not None}
+    result, folder = results.result_of(source, settings, steady, days, influent, out)
+    if count is not None or not asked:
+        asked["count"] = min(DEFAULT_COUNT, result.sizes["tank"]) if count is None else count
+    layouts = {"best" if key == "count" else key: place_hoods(result, **{key: value}) for key, value in asked.items()}
+    for name, found in layouts.items():
+        show(_BEST if name == "best" else _NAMED)
+        _show(found, dynamic="time" in result.dims)
+    if "time" not in result.dims:
+        show("This is one steady state, where a hood can match by luck. A dynamic run is a harder test.")
+    tables = [
+        found.table.reset_index().assign(
+            layout=name, plant_emission=found.emission, bias=found.bias, rms_error=found.rms_error
+        )
+        for name, found in layouts.items()
+    ]
+    units = UNITS | {"plant_emission": "kg N/d", "bias": "%", "rms_error": "%"}
+    results.write_tables({"hoods.csv": pd.concat(tables)}, folder, lambda name: units.get(name, ""))
+
+
+def _numbers(text: str, option: str) -> list[float]:
+    try:
+        return [float(part) for part in text.replace(",", " ").split()]
+    except ValueError:
+        mend = "Put commas between them, as in --tanks 3,6,12 or --positions 0.2,0.8."
+        raise InputError(f"'{text}' is not a list of numbers.", mend, key=option) from None
+
+
+def _show(found: "Hoods", *, dynamic: bool) -> None:
+    rows = [
+        [zone, str(tank), figure(position), tanks, figure(weight, ",.0f"), figure(flux)]
+        for tank, zone, position, tanks, weight, flux, *_ in found.table.to_numpy()
+    ]
+    show_table(["Zone", "Tank", "Position", "Stands for", "Weight, m2", "Flux, g N/m2/d"], rows)
+    low, high = (figure(bias, "+.1f") for bias in found.misplaced_bias)
+    bias = figure(found.bias, "+.1f")
+    show(f"The hoods give {figure(found.estimate)} kg N/d for {figure(found.emission)} emitted: a bias of {bias} %.")
+    if dynamic:
+        show(f"From moment to moment the error is {figure(found.rms_error, '.1f')} % (root mean square).")
+    show(f"If each hood may be one tank off, the bias lies between {low} and {high} %.\n")

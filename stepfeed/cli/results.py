@@ -1,0 +1,66 @@
+"""What the commands that work on a result share: finding or making it, and writing their tables."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from stepfeed.cli import options
+from stepfeed.cli.output import output_folder
+from stepfeed.cli.terminal import progress_bar, show
+from stepfeed.errors import InputError
+from stepfeed.files import replacing_together, require_writable
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+ResultOrPlant = Annotated[
+    str, Argument(metavar="RESULT.nc|PLANT", help="A result file or its folder; or a plant, which is then run.")
+]
+Out = Annotated[Path | None, Option(metavar="DIR", help="Write here, not beside the result or in outputs/<plant>/.")]
+
+
+def result_of(
+    source: str, settings: list[str] | None, steady: bool, days: float | None, influent: Path | None, out: Path | None
+) -> tuple["xr.Dataset", Path]:
+    """The result in `source`, or that of running it, and the folder to write to."""
+    path = Path(source)
+    if (path / "result.nc").is_file():
+        path /= "result.nc"
+    if path.suffix.lower() == ".nc":
+        from stepfeed.results.netcdf import open_result
+
+        if settings or steady or days is not None or influent:
+            cause = "This is a finished result, which --set, --steady, --days and --influent cannot change."
+            raise InputError(cause, "Leave them out, or give the plant file instead.", file=path)
+        result = open_result(path)
+        require_writable(out or path.parent)
+        return result, out or path.parent
+
+    plant = options.load_plant(source, settings, days=days, influent=influent)
+    folder = output_folder(plant, out)
+    chosen = options.steady_choice(steady, days)
+    steady = plant.forcing.is_constant if chosen is None else chosen
+    with progress_bar("Finding the steady state" if steady else f"Simulating {plant.forcing.days:g} days") as progress:
+        from stepfeed.simulation import simulate, steady_state
+
+        return steady_state(plant) if steady else simulate(plant, progress=progress), folder
+
+
+def write_tables(tables: Mapping[str, "pd.DataFrame | None"], folder: Path, unit_of: Callable[[str], str]) -> None:
+    """Replace the files together, with units in their headings. The file of a table that is None is removed."""
+    from stepfeed.results.tables import write_csv
+
+    with replacing_together([folder / name for name in tables]) as drafts:
+        for table, draft in zip(tables.values(), drafts, strict=True):
+            if table is not None:
+                write_csv(table.rename(columns=lambda name: f"{name} ({unit_of(name)})".removesuffix(" ()")), draft)
+    show(f"Wrote {', '.join(name for name, table in tables.items() if table is not None)} in {folder}")
+
+
+def figure(value: float, form: str = ".2f") -> str:
+    """A number for a table, with no minus on a zero, and a dash if it is undefined."""
+    sign, rest = ("+", form[1:]) if form.startswith("+") else ("", form)
+    return "-" if value != value else format(value, f"{sign}z{rest}")

@@ -1,0 +1,28 @@
+"""The result variables that say where N2O was made and where it left."""
+
+import numpy as np
+
+from stepfeed.plant import Plant
+from stepfeed.results.quantities import KG_PER_DAY, Quantities
+from stepfeed.results.record import Record, described
+from tanks_in_series.fate import fate
+from tanks_in_series.steady import Steady
+
+
+def with_fate(record: Record, plant: Plant, steady: Steady) -> Record:
+    """Add the fate of the N2O made at `steady`, if the model has N2O."""
+    if steady.equations.reactor.tracing is None:
+        return record
+    shares, source = fate(steady), ("made_in",)
+    made = Quantities(plant, steady.equations.gases, steady.observed).flows()["n2o_production"].values.sum(axis=0)
+    for dim, text in (("made_in", "tank where N2O is made"), ("emitted_from", "tank where N2O is emitted")):
+        record.coords[dim] = described((dim,), np.arange(1, len(made) + 1, dtype=np.int32), "1", text)
+    share = "share of the N2O made in a tank at steady state that"
+    record.variables |= {
+        "fate_made": described(source, made, KG_PER_DAY, "gross N2O production at steady state, as nitrogen"),
+        "fate_emitted": described((*source, "emitted_from"), shares.emitted, "1", f"{share} is emitted from a tank"),
+        "fate_consumed": described(source, shares.consumed, "1", f"{share} is consumed"),
+        "fate_effluent": described(source, shares.effluent, "1", f"{share} leaves in the effluent"),
+        "fate_waste": described(source, shares.waste, "1", f"{share} leaves in the waste sludge"),
+    }
+    return record

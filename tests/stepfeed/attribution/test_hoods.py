@@ -1,0 +1,70 @@
+from itertools import combinations, pairwise, product
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import stepfeed
+
+
+def reactor(flux, zones="aabbbccc", aerated="bc"):
+    """Tanks of 100 m2, with `flux` by tank, or by tank and hour."""
+    flux, count = np.array(flux, dtype=float), len(zones)
+    dims = ("tank", "time")[: flux.ndim]
+    along = {"zone": list(zones), "volume": [500.0] * count, "depth": [5.0] * count}
+    along |= {"position": (np.arange(count) + 0.5) / count, "aerated": [int(zone in aerated) for zone in zones]}
+    coords = {"tank": np.arange(1, count + 1), **{name: ("tank", values) for name, values in along.items()}}
+    if flux.ndim == 2:
+        coords["time"] = np.datetime64("2024-01-01", "ns") + np.arange(flux.shape[1]) * np.timedelta64(1, "h")
+    return xr.Dataset({"n2o_flux": (dims, flux), "n2o_emission": (dims, flux / 10)}, coords)
+
+
+STEADY = reactor([1, 1, 10, 6, 2, 30, 20, 10])
+
+
+def test_named_hoods_by_hand():
+    found = stepfeed.place_hoods(STEADY, tanks=[6, 3, 8])
+    assert found.table.weight.tolist() == [300, 150, 150]
+    assert (found.emission, found.estimate, found.bias) == pytest.approx((8, 9, 12.5))
+    assert found.misplaced_bias == pytest.approx((100 * (6.3 / 8 - 1), 100 * (10.5 / 8 - 1)))
+    assert stepfeed.place_hoods(STEADY, positions=[0, 1]).table.weight.tolist() == [200, 600]
+    assert stepfeed.place_hoods(STEADY, positions=[0.25]).table.tank.tolist() == [3]
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 4, 8])
+def test_the_best_hoods_against_every_layout(count):
+    hours = np.arange(25)
+    flux = STEADY.n2o_flux.values[:, None] * (1 + 0.6 * np.sin(hours * np.pi / 12 - 0.4 * np.arange(8)[:, None]))
+
+    def error(weights, hoods):
+        parts = np.array(weights)[:, None] * flux[list(hoods)]
+        return np.trapezoid((parts.sum(0) - 100 * flux.sum(0)) ** 2 + ((0.1 * parts) ** 2).sum(0))
+
+    least = min(
+        error(100 * np.diff([0, *cuts, 8]), hoods)
+        for cuts in combinations(range(1, 8), count - 1)
+        for hoods in product(*(range(*ends) for ends in pairwise([0, *cuts, 8])))
+    )
+    table = stepfeed.place_hoods(reactor(flux), count).table
+    assert table.weight.sum() == 800
+    assert error(table.weight, table.tank - 1) == pytest.approx(least)
+
+
+def test_no_emission_has_no_bias():
+    assert np.isnan(stepfeed.place_hoods(reactor(np.zeros(8)), 3).bias)
+
+
+@pytest.mark.parametrize(
+    "asked",
+    [{}, {"count": 0}, {"count": 9}, {"count": 1.5}, {"tanks": []}, {"tanks": "3"}, {"positions": [float("nan")]}],
+)
+def test_bad_requests(asked):
+    with pytest.raises(stepfeed.InputError):
+        stepfeed.place_hoods(STEADY, **asked)
+
+
+def test_a_long_even_reactor_gets_even_stretches():
+    found = stepfeed.place_hoods(reactor(np.full(300, 7), "b" * 300), 6)
+    # Only the hoods' own errors count here, which equal weights make least. The search need not be exact.
+    assert (found.table.weight**2).sum() == pytest.approx(6 * 5000**2, rel=0.01)
+    assert found.bias == pytest.approx(0, abs=1e-9)
