@@ -4,22 +4,38 @@ Describe a `Reactor`, then solve it with `steady.steady_state`, `dynamic.integra
 Those modules import Numba, so they are not imported here.
 """
 
+from tanks_in_series.equipment import (
+    Controller,
+    FixedKla,
+    HeldOxygen,
+    IdealClarifier,
+    Output,
+    Settler,
+    Thermostat,
+    Timer,
+)
 from tanks_in_series.errors import ModelError, SolverError
 from tanks_in_series.model.gujer import Model
-from tanks_in_series.reactor import FixedKla, HeldOxygen, Pumping, Reactor, Recycle, Stream, Tank, Tracing
+from tanks_in_series.reactor import Pumping, Reactor, Recycle, Stream, Tank, Tracing
 from tanks_in_series.signals import Series
 
 __all__ = [
+    "Controller",
     "FixedKla",
     "HeldOxygen",
+    "IdealClarifier",
     "Model",
     "ModelError",
+    "Output",
     "Pumping",
     "Reactor",
     "Recycle",
     "Series",
+    "Settler",
     "SolverError",
     "Stream",
     "Tank",
+    "Thermostat",
+    "Timer",
     "Tracing",
 ]

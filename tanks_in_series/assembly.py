@@ -9,10 +9,14 @@ import numpy as np
 import stripping
 from tanks_in_series.compiled import layout
 from tanks_in_series.compiled.lanes import LANES, padded
+from tanks_in_series.compiled.settler import SETTLING_ROWS
+from tanks_in_series.equipment import IdealClarifier, Settler
 from tanks_in_series.input_table import InputTable
 from tanks_in_series.kinetics import Kinetics
-from tanks_in_series.reactor import HeldOxygen, Reactor, Stream, Tank
+from tanks_in_series.reactor import SOLIDS_PER_COD, Reactor, Stream
 from tanks_in_series.signals import Floats
+from tanks_in_series.state import SOLIDS, StateLayout
+from tanks_in_series.wiring import Wiring
 
 
 def aligned(*shape: int) -> Floats:
@@ -34,6 +38,10 @@ def gas_names(kinetics: Kinetics) -> list[str]:
     return sorted(gases, key=lambda name: kinetics.components[name].gas != "O2")
 
 
+def _layers(reactor: Reactor) -> int:
+    return reactor.clarifier.layers if isinstance(reactor.clarifier, Settler) else 0
+
+
 def observed_shapes(reactor: Reactor, kinetics: Kinetics) -> layout.Observed:
     """The shape of each part of the observed buffer."""
     tanks, streams, width = len(reactor.tanks), len(reactor.streams) + 3, padded(len(kinetics.components))
@@ -41,14 +49,21 @@ def observed_shapes(reactor: Reactor, kinetics: Kinetics) -> layout.Observed:
         concentrations=(tanks, width),
         loads=(streams, width),
         effluent=(width,),
+        stock=(width,),
+        layers=(_layers(reactor),),
         rates=(tanks, len(kinetics.stoichiometry)),
         transfer=(tanks, len(gas_names(kinetics))),
         kla=(tanks,),
+        blown=(tanks,),
+        running=(tanks,),
+        targets=(tanks,),
         flows=(streams,),
     )
 
 
-def assemble_system(reactor: Reactor, kinetics: Kinetics, start: float, end: float) -> layout.System:
+def assemble_system(
+    reactor: Reactor, kinetics: Kinetics, states: StateLayout, start: float, end: float
+) -> layout.System:
     """The system for a run from `start` to `end` (d)."""
     model, names = reactor.model, list(kinetics.components)
     width = padded(len(names))
@@ -56,11 +71,15 @@ def assemble_system(reactor: Reactor, kinetics: Kinetics, start: float, end: flo
     streams = [_stream(stream, reactor, names, inputs) for stream in reactor.streams]
     loops = [(0, 0, reactor.ras), *((recycle.source, recycle.target, recycle.flow) for recycle in reactor.recycles)]
     gases = _gases(reactor, kinetics)
+    wiring = Wiring(reactor, names, states, inputs, (start, end))
     conditions = model.document.conditions
     chain = {
         "components": len(names),
         "width": width,
         "processes": len(kinetics.stoichiometry),
+        "states": np.count_nonzero(states.kinds),
+        "pressure": reactor.pressure,
+        "surface_kla": reactor.surface_kla,
         "oxygen": gases[0]["component"] if gases else 0,
         "rates_kernel": kinetics.kernels.rates.address,
         "slopes_kernel": kinetics.kernels.slopes.address,
@@ -77,16 +96,20 @@ def assemble_system(reactor: Reactor, kinetics: Kinetics, start: float, end: flo
     parameters = zip(model.parameters.values(), model.thetas, strict=True)
     return layout.System(
         chain=records(layout.CHAIN, [chain]),
-        tanks=records(layout.TANK, [_tank(tank, inputs) for tank in reactor.tanks]),
+        tanks=records(layout.TANK, wiring.tanks),
         streams=records(layout.STREAM, streams),
         shares=np.array([stream.shares for stream in reactor.streams], float),
         loops=np.array(
             [(a, b, inputs.add(flow.fixed), inputs.add(flow.ratio), 0) for a, b, flow in loops], layout.LOOP
         ),
-        components=np.array(
-            [(c.particulate, c.signed, c.seed > 0) for c in kinetics.components.values()], layout.COMPONENT
-        ),
+        components=_components(reactor, kinetics, states),
+        kinds=states.kinds,
+        clarifier=records(layout.CLARIFIER, [_clarifier(reactor.clarifier, states)]),
+        settling=np.zeros((SETTLING_ROWS, _layers(reactor))),
+        controllers=records(layout.CONTROLLER, list(wiring.controllers.values())),
+        switches=records(layout.SWITCH, wiring.switches),
         gases=records(layout.GAS, gases),
+        kla_ratios=np.array([[gas["kla_ratio"] for gas in gases]] * len(reactor.tanks), float),
         stoichiometry=stoichiometry,
         parameters=np.array([(p.value, math.log(t), p.reference_temperature) for p, t in parameters], layout.PARAMETER),
         corrected=np.zeros(len(model.parameters) + 1),
@@ -97,35 +120,48 @@ def assemble_system(reactor: Reactor, kinetics: Kinetics, start: float, end: flo
     )
 
 
-def assemble_linear(system: layout.System, kinetics: Kinetics) -> layout.Linear:
+def assemble_linear(system: layout.System, kinetics: Kinetics, states: StateLayout) -> layout.Linear:
     """Room for the system's Jacobian and its factors."""
     tanks, components, width = len(system.tanks), len(system.components), system.stoichiometry.shape[1]
-    ports = len(system.loops) * components
+    controllers, particulates = len(system.controllers), np.count_nonzero(system.components["particulate"])
+    ports = len(system.loops) * components + controllers
     inlets = np.count_nonzero(system.tanks["ras_share"]) + len(system.loops)
     places = np.array(kinetics.kernels.SLOPE_PLACES, layout.SLOPE)
     return layout.Linear(
-        counts=np.array([ports, 0, 0], np.int64),
+        counts=np.zeros(3, np.int64),
         slope_places=places,
         slopes=np.zeros((tanks, len(places))),
         blocks=aligned(tanks, components, width),
         lower=np.zeros(tanks),
+        upper=np.zeros(tanks),
         held=aligned(tanks, width),
-        gather=np.zeros(ports, layout.ENTRY),
-        spread=np.zeros(2 * inlets * components, layout.ENTRY),
+        strands=states.strands,
+        bands=np.zeros((3, states.size)),
+        band_factors=np.zeros((3, states.size)),
+        couplings=np.zeros((states.size - tanks * width) * (particulates + 5), layout.ENTRY),
+        gather=np.zeros(ports + particulates * (particulates + 1) + 2 * controllers**2, layout.ENTRY),
+        spread=np.zeros(2 * inlets * components + tanks * len(system.gases) + controllers, layout.ENTRY),
         inverses=aligned(tanks, components, width),
-        responses=aligned(ports, tanks * width),
+        responses=aligned(ports, states.size),
         closure=aligned(ports, padded(ports)),
         scratch=aligned(2, padded(ports)),
     )
 
 
-def _tank(tank: Tank, inputs: InputTable) -> dict[str, Any]:
-    row: dict[str, Any] = {"volume": tank.volume, "ras_share": tank.ras_share}
-    aeration = tank.aeration
-    if isinstance(aeration, HeldOxygen):
-        limits = {"least_kla": aeration.least_kla, "most_kla": aeration.most_kla}
-        return row | limits | {"aeration": layout.HELD_OXYGEN, "target_at": inputs.add(aeration.setpoint)}
-    return row | {"aeration": layout.FIXED_KLA, "target_at": inputs.add(aeration.kla)}
+def _clarifier(clarifier: IdealClarifier | Settler, states: StateLayout) -> dict[str, Any]:
+    if isinstance(clarifier, IdealClarifier):
+        return vars(clarifier)
+    where = {"solids_state": states.start_of("settler", SOLIDS), "thickness": clarifier.depth / clarifier.layers}
+    return vars(clarifier) | where
+
+
+def _components(reactor: Reactor, kinetics: Kinetics, states: StateLayout) -> layout.Array:
+    solids = dict(zip(reactor.model.components, SOLIDS_PER_COD * reactor.model.content("COD"), strict=True))
+    rows = [
+        (entry.particulate, entry.signed, states.start_of("settler", name), solids[name] if entry.particulate else 0)
+        for name, entry in kinetics.components.items()
+    ]
+    return np.array(rows, layout.COMPONENT)
 
 
 def _stream(stream: Stream, reactor: Reactor, names: list[str], inputs: InputTable) -> dict[str, int]:

@@ -67,6 +67,6 @@ def _advance(
 def failure(equations: Equations, time: float, index: int) -> SolverError:
     """The error for a run that cannot get past `time` (d) because of the state's entry `index`."""
     return SolverError(
-        f"The solver stalled at day {time:.4f}, on {equations.place_of(index)}. "
+        f"The solver stalled at day {time:.4f}, on {equations.states.describe(index)}. "
         "Look for an extreme input at that time, an extreme parameter, or a rate that has no limit."
     )

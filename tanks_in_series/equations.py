@@ -12,6 +12,7 @@ from tanks_in_series.compiled.rosenbrock import WORK_ROWS
 from tanks_in_series.kinetics import Kinetics
 from tanks_in_series.reactor import Reactor
 from tanks_in_series.signals import Floats
+from tanks_in_series.state import SOLIDS, StateLayout
 
 if TYPE_CHECKING:
     from scipy.sparse import csc_array
@@ -27,14 +28,15 @@ class Equations:
         self.reactor = reactor
         kinetics = Kinetics(reactor.model, reactor.tracing)
         self.components, self.gases = list(kinetics.components), gas_names(kinetics)
-        self.system = assemble_system(reactor, kinetics, start, end)
-        self.linear = assemble_linear(self.system, kinetics)
+        self.states = StateLayout(reactor, kinetics)
+        self.system = assemble_system(reactor, kinetics, self.states, start, end)
+        self.linear = assemble_linear(self.system, kinetics, self.states)
         self._shapes = observed_shapes(reactor, kinetics)
         self.seen = self.split(self.system.observed)
-        self.size = self.linear.responses.shape[1]
+        self.size = self.states.size
         self.work = aligned(WORK_ROWS, self.size)
         self.parts = self.system, self.seen, self.linear, self.work
-        self.active = self.in_tanks(np.arange(self.size)).ravel()
+        self.active = np.flatnonzero(self.states.kinds)
 
     def split(self, observed: Floats) -> layout.Observed:
         """Views of the parts of an observed buffer, or of a stack of them."""
@@ -51,21 +53,25 @@ class Equations:
         return state[: tanks * width].reshape(tanks, width)[:, : len(self.components)]
 
     def state_from(self, concentrations: Floats) -> Floats:
-        """A state from concentrations by tank and component. Traced gas without tags counts as from outside."""
+        """A state from concentrations by tank and component. Traced gas without tags counts as from outside.
+
+        A settler starts as full of the last tank's water, and a controller half way between its limits.
+        """
         state = aligned(self.size)
         tanks, given = self.in_tanks(state), np.shape(concentrations)[-1]
         tanks[:, :given] = concentrations
         if self.reactor.tracing and given < len(self.components):
             tanks[:, -1] = tanks[:, self.components.index(self.reactor.tracing.component)]
+        last = dict(zip(self.components, tanks[-1], strict=True)) | {
+            SOLIDS: tanks[-1] @ self.system.components["solids"]
+        }
+        for (where, name), place in self.states.parts.items():
+            if where == "settler":
+                state[place] = last[name]
+        state[self.system.controllers["state"]] = (
+            self.system.controllers["least"] + self.system.controllers["most"]
+        ) / 2
         return state
-
-    def place_of(self, index: int) -> str:
-        """What an entry of the state is, in words."""
-        tank, column = divmod(int(index), self._shapes.concentrations[1])
-        name = self.components[min(column, len(self.components) - 1)]
-        if self.reactor.tracing and name not in self.reactor.model.components:
-            name = self.reactor.tracing.component
-        return f"{name} in tank {tank + 1}"
 
     def derivative(self, time: float, state: Floats, *, before: bool = False, linearise: bool = False) -> Floats:
         """The state's rate of change (per day). This fills `seen`. At a jump, `before` takes the earlier inputs."""
@@ -83,23 +89,29 @@ class Equations:
         self.derivative(time, state, linearise=True)
         self.system.chain["level_below_zero"] = False
         linear = self.linear
-        width, count = self._shapes.concentrations[1], len(self.components)
-        inflows = np.eye(width) + linear.held[:, :, None] * np.eye(width)[self.system.chain["oxygen"]]
-        parts = [
-            (0, linear.blocks.transpose(0, 2, 1)),
-            (-1, linear.lower[:, None, None] * inflows[:, :count, :count]),
+        width, count = self.states.width, len(self.components)
+        inflows = (np.eye(width) + linear.held[:, :, None] * np.eye(width)[self.system.chain["oxygen"]])[
+            :, :count, :count
         ]
         shape = (self.size, self.size)
-        total = _ports(linear, layout.SPREAD).T @ _ports(linear, layout.GATHERED)
-        for offset, blocks in parts:
+        spread, gather = (_matrix(linear, which, linear.responses.shape) for which in (layout.SPREAD, layout.GATHERED))
+        bands = [linear.bands[layout.ABOVE, 1:], linear.bands[layout.OWN], linear.bands[layout.BELOW, :-1]]
+        total = (
+            spread.T @ gather + _matrix(linear, layout.COUPLED, shape) + sparse.diags_array(bands, offsets=[-1, 0, 1])
+        )
+        for offset, blocks in (
+            (0, linear.blocks.transpose(0, 2, 1)),
+            (-1, linear.lower[:, None, None] * inflows),
+            (1, linear.upper[:, None, None] * inflows),
+        ):
             tank, row, column = np.nonzero(blocks)
             places = (tank * width + row, (tank + offset) * width + column)
             total += sparse.csr_array((blocks[tank, row, column], places), shape)
-        return total[self.active][:, self.active].tocsc()
+        return total.tocsr()[self.active][:, self.active].tocsc()
 
 
-def _ports(linear: layout.Linear, which: int) -> "csc_array":
+def _matrix(linear: layout.Linear, which: int, shape: tuple[int, int]) -> "csc_array":
     from scipy import sparse
 
-    entries = (linear.spread if which == layout.SPREAD else linear.gather)[: linear.counts[which]]
-    return sparse.csr_array((entries["value"], (entries["port"], entries["state"])), linear.responses.shape)
+    entries = (linear.gather, linear.spread, linear.couplings)[which][: linear.counts[which]]
+    return sparse.csr_array((entries["value"], (entries["port"], entries["state"])), shape)

@@ -5,34 +5,36 @@ from dataclasses import dataclass, field, fields, is_dataclass, replace
 from typing import Any
 
 from stripping import SURFACE_KLA
+from tanks_in_series.equipment import Controller, FixedKla, HeldOxygen, IdealClarifier, Settler, Thermostat, Timer
 from tanks_in_series.model.gujer import Model
 from tanks_in_series.signals import Floats, Series, Signal, mean
 
-
-@dataclass(frozen=True)
-class FixedKla:
-    """Aeration at a given oxygen kLa, 1/d."""
-
-    kla: Signal = SURFACE_KLA
+SOLIDS_PER_COD = 0.75  # g of suspended solids for each g of particulate COD
 
 
 @dataclass(frozen=True)
-class HeldOxygen:
-    """Aeration at whatever kLa (1/d) between the limits holds the oxygen at `setpoint` (g/m3)."""
+class Pumping:
+    """A flow of `fixed` (m3/d) plus `ratio` times the influent's flow at that moment."""
 
-    setpoint: Signal
-    least_kla: float = SURFACE_KLA
-    most_kla: float = 1000.0
+    fixed: Signal = 0.0
+    ratio: Signal = 0.0
 
 
 @dataclass(frozen=True)
 class Tank:
-    """A completely mixed tank of constant `volume` (m3) that takes `ras_share` of the return sludge."""
+    """A completely mixed tank of constant `volume` (m3) that takes `ras_share` of the return sludge.
+
+    `backflow` is mixed back into it from the next tank. `air_per_kla` is the airflow per volume (1/d) for each unit
+    of kLa at 20 °C; above zero, gases are stripped by bubbles that approach saturation.
+    """
 
     volume: float
-    aeration: FixedKla | HeldOxygen = FixedKla()
+    aeration: FixedKla | HeldOxygen = field(default_factory=FixedKla)
     ras_share: float = 0.0
     conditions: Mapping[str, Signal] = field(default_factory=dict)
+    switch: Timer | Thermostat | None = None
+    backflow: Pumping = Pumping()
+    air_per_kla: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -42,14 +44,6 @@ class Stream:
     flow: Signal
     concentrations: Mapping[str, Signal]
     shares: Sequence[float] | Floats
-
-
-@dataclass(frozen=True)
-class Pumping:
-    """A flow of `fixed` (m3/d) plus `ratio` times the influent's flow at that moment."""
-
-    fixed: Signal = 0.0
-    ratio: Signal = 0.0
 
 
 @dataclass(frozen=True)
@@ -84,27 +78,38 @@ class Reactor:
     waste: Signal = 0.0
     sludge_age: float | None = None
     recycles: Sequence[Recycle] = ()
+    clarifier: IdealClarifier | Settler = field(default_factory=IdealClarifier)
+    controllers: Mapping[str, Controller] = field(default_factory=dict)  # an outer one before the one that it sets
+    surface_kla: float = SURFACE_KLA  # 1/d, while a switch has the air off
+    pressure: float = 1.0  # atmospheres
     oxygen_saturation: float | None = None
     tracing: Tracing | None = None
 
     def averaged(self, start: float, end: float) -> "Reactor":
-        """The reactor under its mean inputs from `start` to `end` (d). Concentrations are weighted by flow."""
+        """The reactor under its mean inputs from `start` to `end` (d). Concentrations are weighted by flow.
+
+        Switched air stays on. Its mean would starve nitrifiers that thrive on spells of plenty.
+        """
         streams = [
             replace(
                 stream, concentrations={k: mean(c, start, end, stream.flow) for k, c in stream.concentrations.items()}
             )
             for stream in self.streams
         ]
-        return _map_series(replace(self, streams=streams), lambda series: mean(series, start, end))
+        return _steadied(replace(self, streams=streams), lambda series: mean(series, start, end))
 
 
-def _map_series(part: Any, change: Callable[[Series], Signal]) -> Any:
+def _steadied(part: Any, change: Callable[[Series], Signal]) -> Any:
+    if part is None or isinstance(part, float | str):
+        return part
     if isinstance(part, Series):
         return change(part)
+    if isinstance(part, Timer | Thermostat):
+        return None
     if isinstance(part, list | tuple):
-        return type(part)(_map_series(item, change) for item in part)
+        return type(part)(_steadied(item, change) for item in part)
     if isinstance(part, Mapping):
-        return {name: _map_series(item, change) for name, item in part.items()}
+        return {name: _steadied(item, change) for name, item in part.items()}
     if is_dataclass(part) and not isinstance(part, type):
-        return type(part)(*(_map_series(getattr(part, entry.name), change) for entry in fields(part)))
+        return type(part)(*(_steadied(getattr(part, entry.name), change) for entry in fields(part)))
     return part

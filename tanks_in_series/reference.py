@@ -1,7 +1,10 @@
 """The same equations solved by SciPy alone. It is slow, and there to check the fast solver against."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.integrate import BDF
+from scipy.optimize import brentq
 from scipy.sparse.linalg import splu
 
 from tanks_in_series.dynamic import ATOL_PER_RTOL, Progress, Trajectory, failure
@@ -30,6 +33,23 @@ class _Unpadded:
     def jacobian(self, time: float, values: Floats) -> object:
         return self.equations.jacobian(time, self.padded(values), level_below_zero=True)
 
+    def overshoots(self, values: Floats) -> Floats:
+        """How far each thermostat's reading is past the level at which it next switches."""
+        system = self.equations.system
+        readings, on = self.padded(values)[system.switches["measured"]], system.inputs[system.switches["gate_at"]] > 0.5
+        return np.where(on, system.switches["low"] - readings, readings - system.switches["high"])
+
+    def first_switch(self, between: Callable[[float], Floats], start: float, end: float) -> tuple[float, int | None]:
+        """When the first thermostat switches and which it is, or else the end of the step."""
+        due = np.flatnonzero(self.overshoots(between(end)) > 0) if len(self.equations.system.switches) else ()
+        crossings = [(brentq(lambda t, k: self.overshoots(between(t))[k], start, end, (k,)), int(k)) for k in due]
+        return min(crossings) if crossings else (end, None)
+
+    def throw(self, which: np.ndarray | int) -> None:
+        system = self.equations.system
+        gates = system.switches["gate_at"][which]
+        system.inputs[gates] = 1 - system.inputs[gates]
+
     def observed(self, time: float, values: Floats) -> Floats:
         self.derivative(time, values)
         return self.equations.system.observed
@@ -38,29 +58,34 @@ class _Unpadded:
 def integrate(
     equations: Equations, state: Floats, times: Floats, *, rtol: float = RTOL, progress: Progress | None = None
 ) -> Trajectory:
-    """As `dynamic.integrate`, by SciPy's BDF with the exact sparse Jacobian. It restarts where an input jumps."""
+    """As `dynamic.integrate`, by SciPy's BDF with the exact sparse Jacobian. It restarts at jumps and switches."""
     problem, knots = _Unpadded(equations), equations.system.times
     outputs = np.zeros((len(times), len(equations.system.observed)))
     totals, values, written, steps = np.zeros(outputs.shape[1]), state[equations.active], 0, 0
     jumps = knots[1:][(np.diff(knots) == 0) & (knots[1:] > times[0]) & (knots[1:] < times[-1])]
     time = times[0]
-    for problem.end in (*jumps, times[-1]):
-        solver = BDF(
-            problem.derivative, time, values, problem.end, rtol=rtol, atol=rtol * ATOL_PER_RTOL, jac=problem.jacobian
-        )
-        while solver.status == "running":
+    while time < times[-1]:
+        problem.end = jumps[jumps > time].min(initial=times[-1])
+        settings = {"rtol": rtol, "atol": rtol * ATOL_PER_RTOL, "jac": problem.jacobian}
+        problem.throw(problem.overshoots(values) >= 0)
+        solver, thrown = BDF(problem.derivative, time, values, problem.end, **settings), None
+        while solver.status == "running" and thrown is None:
             # A step may cross one knot but not two, or it could pass over a short peak unseen.
             solver.max_step = knots[min(knots.searchsorted(time, "right") + 1, len(knots) - 1)] - time
             _step(solver, problem)
-            between, half = solver.dense_output(), (solver.t - time) / 2
+            between = solver.dense_output()
+            reached, thrown = problem.first_switch(between, time, solver.t)
+            half = (reached - time) / 2
             for point, weight in zip(time + half * (1 + _GAUSS_POINTS), _GAUSS_WEIGHTS, strict=True):
                 totals += half * weight * problem.observed(point, between(point))
-            while written < len(times) and times[written] <= solver.t:
+            while written < len(times) and times[written] <= reached:
                 outputs[written] = problem.observed(times[written], between(times[written]))
                 written += 1
-            time, values, steps = solver.t, solver.y, steps + 1
+            time, values, steps = reached, between(reached), steps + 1
             if progress:
                 progress(time)
+        if thrown is not None:
+            problem.throw(thrown)
     means = totals / (times[-1] - times[0])
     return Trajectory(equations.split(outputs), equations.split(means), problem.padded(values), steps)
 
@@ -86,7 +111,7 @@ def settle(equations: Equations, state: Floats, lead: float) -> Floats:
         if solver.status == "finished":
             break
         _step(solver, problem)
-    place = equations.place_of(_fastest_changing(problem, solver))
+    place = equations.states.describe(_fastest_changing(problem, solver))
     raise SolverError(f"No steady state was found: after {solver.t:.0f} days {place} still changes.")
 
 

@@ -20,7 +20,7 @@ _ITERATIONS = 100
 _BRIEF, _THOROUGH = 0.3, 300.0  # d that a seeded plant is run for before continuation takes over
 _SPANS = (3.0, 30.0, 300.0, 3000.0)  # d that the plant is run for, in turn, when continuation fails
 
-Settler = Callable[[Equations, Floats, float], Floats]
+RootFinder = Callable[[Equations, Floats, float], Floats]
 
 
 class UnreachableSludgeAge(SolverError):
@@ -36,7 +36,7 @@ class Steady(NamedTuple):
     waste: float
 
 
-def steady_state(reactor: Reactor, settle: Settler | None = None) -> Steady:
+def steady_state(reactor: Reactor, settle: RootFinder | None = None) -> Steady:
     """The steady state of a reactor with constant inputs. It needs no guess.
 
     `settle(equations, state, lead)` replaces the method that runs a state for `lead` days and then finds its root.
@@ -85,7 +85,7 @@ def _settle(equations: Equations, state: Floats, lead: float) -> Floats:
         if continuation.settle(*equations.parts, clock, trial, _ITERATIONS):
             return trial
     raise SolverError(
-        f"No steady state was found: after {_SPANS[-1]:.0f} days {equations.place_of(clock['worst'][0])} "
+        f"No steady state was found: after {_SPANS[-1]:.0f} days {equations.states.describe(clock['worst'][0])} "
         "still changes. Check that solids can leave the plant, and that water flows through every tank."
     )
 

@@ -3,6 +3,7 @@
 from tanks_in_series.compiled.cache import inner
 from tanks_in_series.compiled.lanes import Pointer, add_scaled, at, clear
 from tanks_in_series.compiled.layout import HELD_OXYGEN, Linear, Observed, System
+from tanks_in_series.compiled.linear import spread
 
 # A held tank's oxygen returns to its set-point at this rate, 1/d (4 s). Once there, it stays exactly.
 RECOVERY = 2e4
@@ -16,16 +17,19 @@ def aerate(system: System, seen: Observed, state: Pointer, change: Pointer) -> N
     for i in range(len(system.tanks)):
         tank = system.tanks[i]
         water, own = at(state, i * chain.width), at(change, i * chain.width)
-        kla = system.inputs[tank.target_at]
+        wanted = seen.targets[i] = tank.weight * system.inputs[tank.target_at]
         if tank.aeration == HELD_OXYGEN:
-            demand = RECOVERY * (system.inputs[tank.target_at] - water[chain.oxygen]) - own[chain.oxygen]
+            demand = RECOVERY * (wanted - water[chain.oxygen]) - own[chain.oxygen]
             wanted = demand / max(gases[0].saturation - water[chain.oxygen], _LEAST_DEFICIT)
-            kla = min(max(wanted, tank.least_kla), tank.most_kla)
-            tank.following = kla == wanted
-        seen.kla[i] = kla
+        running = system.inputs[tank.gate_at] > 0.5
+        kla = min(max(wanted, tank.least_kla), tank.most_kla) if running else chain.surface_kla
+        tank.following = running and kla == wanted
+        seen.kla[i], seen.blown[i], seen.running[i] = kla, kla if kla > chain.surface_kla else 0.0, running
         for g in range(len(gases)):
             gas = gases[g]
-            seen.transfer[i, g] = kla * gas.kla_ratio * (gas.saturation - water[gas.component])
+            # Bubbles that saturate strip less, but never less than the surface would alone.
+            coefficient = max(kla * system.kla_ratios[i, g], min(kla, chain.surface_kla) * gas.kla_ratio)
+            seen.transfer[i, g] = coefficient * (gas.saturation - water[gas.component])
             own[gas.component] += seen.transfer[i, g]
 
 
@@ -35,17 +39,26 @@ def linearise_aeration(system: System, seen: Observed, linear: Linear, state: Po
     chain, gases = system.chain[0], system.gases
     width, oxygen = chain.width, chain.oxygen
     for i in range(len(system.tanks)):
+        tank, kla = system.tanks[i], seen.kla[i]
         water, held = at(state, i * width), at(linear.held, i * width)
         block = at(linear.blocks, i * chain.components * width)
+        holding = tank.following and tank.aeration == HELD_OXYGEN
+        deficit = max(gases[0].saturation - water[oxygen], _LEAST_DEFICIT) if holding else 1.0
         clear(held, width)
-        if system.tanks[i].following:
-            deficit = max(gases[0].saturation - water[oxygen], _LEAST_DEFICIT)
-            for g in range(len(gases)):
-                gas = gases[g]
-                held[gas.component] = -gas.kla_ratio * (gas.saturation - water[gas.component]) / deficit
-            block[oxygen * width + oxygen] += RECOVERY - seen.kla[i]
+        for g in range(len(gases) if tank.following else 0):
+            gas, ratio = gases[g], system.kla_ratios[i, g]
+            if kla * ratio < min(kla, chain.surface_kla) * gas.kla_ratio:
+                ratio = gas.kla_ratio if kla < chain.surface_kla else 0.0
+            by_kla = ratio * (gas.saturation - water[gas.component])
+            held[gas.component] = -by_kla / deficit if holding else 0.0
+            if tank.port:
+                by_target = by_kla * (RECOVERY / deficit if holding else 1.0)
+                spread(linear, tank.port, i * width + gas.component, tank.weight * by_target)
+        if holding:
+            block[oxygen * width + oxygen] += RECOVERY - kla
             for c in range(chain.components):
                 add_scaled(at(block, c * width), block[c * width + oxygen], held, width)
-            block[oxygen * width + oxygen] -= RECOVERY - seen.kla[i]
+            block[oxygen * width + oxygen] -= RECOVERY - kla
         for g in range(len(gases)):
-            block[gases[g].component * (width + 1)] -= seen.kla[i] * gases[g].kla_ratio
+            coefficient = max(kla * system.kla_ratios[i, g], min(kla, chain.surface_kla) * gases[g].kla_ratio)
+            block[gases[g].component * (width + 1)] -= coefficient

@@ -2,10 +2,22 @@
 
 from tanks_in_series.compiled.aeration import aerate, linearise_aeration
 from tanks_in_series.compiled.cache import entry, inner
-from tanks_in_series.compiled.clarifier import gather_underflow, separate
+from tanks_in_series.compiled.clarifier import linearise_clarifier, observe_clarifier, separate
+from tanks_in_series.compiled.control import control, linearise_control
 from tanks_in_series.compiled.inputs import set_time
 from tanks_in_series.compiled.lanes import Pointer, add_scaled, at, call_kernel, clear, combine, set_scaled
-from tanks_in_series.compiled.layout import EFFLUENT, GATHERED, RAS, SPREAD, WASTE, Array, Linear, Observed, System
+from tanks_in_series.compiled.layout import (
+    COUPLED,
+    EFFLUENT,
+    GATHERED,
+    RAS,
+    SPREAD,
+    WASTE,
+    Array,
+    Linear,
+    Observed,
+    System,
+)
 from tanks_in_series.compiled.linear import gather, spread
 
 
@@ -31,13 +43,16 @@ def derivative(system: System, seen: Observed, state: Pointer, change: Pointer) 
     chain, tanks = system.chain[0], system.tanks
     width, processes = chain.width, chain.processes
     _run_kernel(system, chain.rates_kernel, state, at(seen.rates, 0))
-    separate(system, seen, state)
+    separate(system, seen, state, change)
+    control(system, state, change)
     for i in range(len(tanks)):
         tank, own = tanks[i], at(change, i * width)
         combine(own, at(seen.rates, i * processes), at(system.stoichiometry, 0), processes, width)
         add_scaled(own, -tank.outflow, at(state, i * width), width)
         if i > 0:
             add_scaled(own, tank.from_upstream, at(state, (i - 1) * width), width)
+        if tank.from_downstream != 0:
+            add_scaled(own, tank.from_downstream, at(state, (i + 1) * width), width)
         if tank.returned != 0:
             add_scaled(own, tank.returned, at(system.underflow, 0), width)
         for s in range(len(system.streams)):
@@ -56,6 +71,7 @@ def observe(system: System, seen: Observed, segment: int, time: float, state: Po
     """The derivative at `time`, with everything in `seen` brought up to date."""
     set_time(system, seen, segment, time)
     derivative(system, seen, state, change)
+    observe_clarifier(system, seen, state)
     width, streams = system.chain[0].width, len(seen.flows)
     set_scaled(at(seen.concentrations, 0), 1.0, state, seen.concentrations.size)
     for s in range(len(system.streams)):
@@ -79,7 +95,7 @@ def linearise(system: System, seen: Observed, linear: Linear, state: Pointer) ->
     clear(at(linear.blocks, 0), linear.blocks.size)
     for i in range(len(tanks)):
         block = at(linear.blocks, i * components * width)
-        linear.lower[i] = tanks[i].from_upstream
+        linear.lower[i], linear.upper[i] = tanks[i].from_upstream, tanks[i].from_downstream
         for c in range(components):
             block[c * (width + 1)] = -tanks[i].outflow
     for s in range(len(linear.slope_places)):
@@ -90,10 +106,11 @@ def linearise(system: System, seen: Observed, linear: Linear, state: Pointer) ->
             if everywhere or state[i * width + place.component] >= 0:
                 row = at(linear.blocks, (i * components + place.component) * width)
                 add_scaled(row, linear.slopes[i, s], coefficients, width)
-    linearise_aeration(system, seen, linear, state)
 
-    linear.counts[GATHERED] = linear.counts[SPREAD] = 0
-    gather_underflow(system, seen, linear)
+    linear.counts[GATHERED] = linear.counts[SPREAD] = linear.counts[COUPLED] = 0
+    linearise_aeration(system, seen, linear, state)
+    linearise_clarifier(system, seen, linear, state)
+    linearise_control(system, linear)
     for i in range(len(tanks)):
         if tanks[i].ras_share != 0:
             _spread_inflow(system, linear, 0, i, tanks[i].returned)

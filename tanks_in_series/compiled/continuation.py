@@ -5,7 +5,7 @@ import numpy as np
 from tanks_in_series.compiled.balances import linearise, observe
 from tanks_in_series.compiled.cache import entry
 from tanks_in_series.compiled.lanes import at, set_scaled
-from tanks_in_series.compiled.layout import Array, Linear, Observed, System
+from tanks_in_series.compiled.layout import POPULATION, SIGNED, Array, Linear, Observed, System
 from tanks_in_series.compiled.linear import factor, solve
 
 LONGEST_STEP = 1e7  # d
@@ -18,8 +18,7 @@ def settle(
     system: System, seen: Observed, linear: Linear, work: Array, clocks: Array, state: Array, budget: int
 ) -> bool:
     """Move `state` to a steady state, from a first step of the clock's. Say whether it got there."""
-    clock, chain = clocks[0], system.chain[0]
-    size, width = len(state), chain.width
+    clock, size = clocks[0], len(state)
     change, move = at(work, 0), at(work, size)
     moved = True
     for _ in range(budget):
@@ -33,28 +32,24 @@ def settle(
 
         violence = error = 0.0
         moved = True
-        for i in range(len(system.tanks)):
-            for c in range(chain.components):
-                j = i * width + c
-                level, distance = abs(state[j]), abs(move[j])
-                violence += (distance / (level + _SMALL)) ** 2
-                if distance > error * (clock.atol + clock.rtol * level):
-                    error, clock.worst = distance / (clock.atol + clock.rtol * level), j
-                # A step longer than a population's doubling time turns its growth into a fall through zero.
-                if system.components[c].population and level > 1e-3 and not -1.001 * level < move[j] < 3 * level:
-                    moved = False
-        violence = np.sqrt(violence / (len(system.tanks) * chain.components))
+        for j in range(size):
+            level, distance = abs(state[j]), abs(move[j])
+            violence += (distance / (level + _SMALL)) ** 2
+            if distance > error * (clock.atol + clock.rtol * level):
+                error, clock.worst = distance / (clock.atol + clock.rtol * level), j
+            # A step longer than a population's doubling time turns its growth into a fall through zero.
+            if system.kinds[j] == POPULATION and level > 1e-3 and not -1.001 * level < move[j] < 3 * level:
+                moved = False
+        violence = np.sqrt(violence / system.chain[0].states)
         if not (moved and violence < 3):
             moved = False
             clock.rejected += 1
             clock.step /= 4
             continue
 
-        for i in range(len(system.tanks)):
-            for c in range(chain.components):
-                j = i * width + c
-                reached = state[j] + move[j]
-                state[j] = reached if system.components[c].signed else max(reached, _KEPT * state[j])
+        for j in range(size):
+            reached = state[j] + move[j]
+            state[j] = reached if system.kinds[j] == SIGNED else max(reached, _KEPT * state[j])
         if error < 1 and clock.step == LONGEST_STEP:
             observe(system, seen, 0, 0.0, at(state, 0), change)
             return True

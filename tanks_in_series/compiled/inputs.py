@@ -3,11 +3,11 @@
 import numpy as np
 from numba.extending import register_jitable
 
-from stripping import gases
+from stripping import diffusers, gases
 from tanks_in_series.compiled.cache import inner
 from tanks_in_series.compiled.layout import EFFLUENT, RAS, WASTE, Observed, System
 
-for _formula in (gases.solubility, gases.saturation, gases.oxygen_saturation):
+for _formula in (gases.solubility, gases.saturation, gases.oxygen_saturation, gases.volatility, diffusers.bubble_kla):
     register_jitable(error_model="numpy")(_formula)
 
 
@@ -39,11 +39,14 @@ def _set_flows(system: System, seen: Observed) -> None:
     seen.flows[EFFLUENT] = inflow - seen.flows[WASTE]
     seen.flows[RAS] = loops[0].flow
 
-    forward = 0.0
+    forward = back = 0.0
     for i in range(len(tanks)):
         tank = tanks[i]
         per_volume = 1 / tank.volume
-        tank.from_upstream = forward * per_volume
+        tank.from_upstream = (forward + back) * per_volume
+        # What is mixed back from the next tank flows forward again.
+        mixed_out, back = back, inputs[tank.backflow_at] + inputs[tank.backflow_at + 1] * seen.flows[0]
+        tank.from_downstream = back * per_volume
         tank.returned = tank.ras_share * loops[0].flow * per_volume
         forward += tank.ras_share * loops[0].flow
         for s in range(len(system.streams)):
@@ -51,7 +54,7 @@ def _set_flows(system: System, seen: Observed) -> None:
         for k in range(1, len(loops)):
             if loops[k].target == i:
                 forward += loops[k].flow
-        tank.outflow = forward * per_volume
+        tank.outflow = (forward + mixed_out + back) * per_volume
         for k in range(1, len(loops)):
             if loops[k].source == i:
                 forward -= loops[k].flow
@@ -70,8 +73,16 @@ def _set_temperature(system: System, celsius: float) -> None:
     for g in range(len(system.gases)):
         gas = system.gases[g]
         if gas.component != chain.oxygen:
-            gas.saturation = gases.saturation(gas, celsius)
+            gas.saturation = chain.pressure * gases.saturation(gas, celsius)
         elif chain.oxygen_saturation > 0:
             gas.saturation = chain.oxygen_saturation
         else:
-            gas.saturation = gases.oxygen_saturation(celsius)
+            gas.saturation = chain.pressure * gases.oxygen_saturation(celsius)
+    less_air = diffusers.KLA_THETA ** (20 - celsius)
+    for g in range(1, len(system.gases)):  # oxygen's kLa is what the water receives, so it allows for depletion already
+        gas = system.gases[g]
+        volatility = gases.volatility(gas, celsius)
+        for i in range(len(system.tanks)):
+            if system.tanks[i].air_per_kla > 0:
+                air = system.tanks[i].air_per_kla * less_air
+                system.kla_ratios[i, g] = diffusers.bubble_kla(gas.kla_ratio, air, volatility)

@@ -87,7 +87,38 @@ def _attempt(
         total += squared
         if squared > largest:
             largest, clock.worst = squared, j
-    return np.sqrt(total / (len(system.tanks) * system.chain[0].components))
+    return np.sqrt(total / system.chain[0].states)
+
+
+@inner
+def _bulge(stage: int, share: float) -> float:
+    """A stage's weight in the interpolant's departure from the straight line."""
+    return share * (1 - share) * (_INTERPOLANT[0, stage] + share * _INTERPOLANT[1, stage])
+
+
+@inner
+def _is_due(system: System, switch: Record, value: float) -> bool:
+    return value <= switch.low if system.inputs[switch.gate_at] > 0.5 else value >= switch.high
+
+
+@inner
+def _first_switch(system: System, work: Array, state: Array) -> tuple[int, float]:
+    """The first switch that falls due in the step just attempted (or -1), and the share of the step before it."""
+    first, earliest = -1, 1.0
+    for k in range(len(system.switches)):
+        switch, low, high = system.switches[k], 0.0, 1.0
+        j = switch.measured
+        if not _is_due(system, switch, work[_TRIAL, j]):
+            continue
+        for _ in range(45):
+            share = (low + high) / 2
+            value = (1 - share) * state[j] + share * work[_TRIAL, j]
+            for s in range(_STAGES - 1):
+                value += _bulge(s, share) * work[s, j]
+            low, high = (low, share) if _is_due(system, switch, value) else (share, high)
+        if high <= earliest:
+            first, earliest = k, high
+    return first, earliest
 
 
 @inner
@@ -99,8 +130,7 @@ def _observe_between(
     set_scaled(between, 1 - share, at(state, 0), size)
     add_scaled(between, share, _row(work, _TRIAL), size)
     for s in range(_STAGES - 1):
-        weight = share * (1 - share) * (_INTERPOLANT[0, s] + share * _INTERPOLANT[1, s])
-        add_scaled(between, weight, _row(work, s), size)
+        add_scaled(between, _bulge(s, share), _row(work, s), size)
     observe(system, seen, clock.segment, clock.time + share * step, between, _row(work, _SPARE))
 
 
@@ -143,6 +173,11 @@ def advance(
         while system.times[clock.segment + 1] <= clock.time:
             clock.segment += 1
         stop = min(system.times[clock.segment + 1], clock.end)
+        for k in range(len(system.switches)):
+            switch = system.switches[k]
+            if k == clock.switch - 1 or _is_due(system, switch, state[switch.measured]):
+                system.inputs[switch.gate_at] = 1 - system.inputs[switch.gate_at]
+        clock.switch = 0
         _prepare(system, seen, linear, work, clock, state)
         set_scaled(at(totals, count), 1.0, observed, count)
 
@@ -153,7 +188,12 @@ def advance(
             error = _attempt(system, seen, linear, work, clock, state, step)
             growth = min(max(0.9 * error**-0.25, 0.2), growth_limit) if error < np.inf else 0.1
             if error <= 1:
-                break
+                due, share = _first_switch(system, work, state)
+                if due < 0 or clock.switch or share * step < SHORTEST_STEP:
+                    break
+                # Take the step again, to end where the switch is thrown.
+                stop, clock.switch = clock.time + share * step, due + 1
+                continue
             clock.rejected += 1
             clock.step, growth_limit = step * growth, 1.0
             if clock.step < SHORTEST_STEP:
@@ -173,6 +213,6 @@ def advance(
         set_scaled(at(state, 0), 1.0, _row(work, _TRIAL), len(state))
         observe(system, seen, clock.segment, after, at(state, 0), _row(work, _SPARE))
         add_scaled(at(totals, 0), step / 6, observed, count)
-        clock.time = after
+        clock.time, clock.switch = after, clock.switch if pieces == 1 else 0
         clock.steps += 1
     return RUNNING
