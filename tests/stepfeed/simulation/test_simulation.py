@@ -137,6 +137,6 @@ def test_the_steady_state_is_the_one_that_a_seeded_plant_settles_to(temperature)
     reactor = reactor_of(stepfeed.load().with_values({"temperature": temperature})).averaged(0, 1)
     found = steady_state(reactor)
     equations = Equations(at_waste(reactor, found), 0, 6000)
-    settled = integrate(equations, seeded(equations), np.array([0.0, 6000.0])).state
+    settled = integrate(equations, seeded(equations), np.array([0.0, 6000.0]), rtol=1e-6).state
     assert equations.in_tanks(settled)[:, equations.components.index("X_AOB")].min() > 30
     np.testing.assert_allclose(found.state, settled, rtol=1e-4, atol=1e-8)
