@@ -72,6 +72,7 @@ def optimize(
 
     record = stack(plant, [baseline, chosen])
     record.variables |= _trial_fields(search, front, aims, against)
+    record.attrs["scenario_values"] = json.dumps(dict([baseline.scenario, chosen.scenario]))
     record.attrs["optimization"] = json.dumps(
         {"objective": objective, "against": against, "ranges": ranges, "feasible": feasible}
         | {"values": chosen.scenario.values, "verdict": verdict, "steady_limits": aims}
