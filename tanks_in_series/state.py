@@ -1,4 +1,4 @@
-"""Where everything lies in the state: a padded row for each tank, then short strands for the settler and controllers."""
+"""The state: a padded row for each tank, then short strands for the settler and the controllers."""
 
 from collections.abc import Mapping, Sequence
 
