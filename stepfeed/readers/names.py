@@ -64,6 +64,7 @@ def split_header(header: str) -> tuple[str, str]:
     """The name and the unit in a header such as "Flow (m3/h)", "Flow, m3/h" or "flow_m3_h"."""
     if len(header) > 200:
         return header, ""
+    header = re.sub(r"\s*\([^()]*S/N:[^()]*\)$", "", header)  # a logger's serial numbers
     text = re.sub(r"[(\[]\s*(\w+)\s*[)\]]", lambda m: " " if _QUALIFIER.fullmatch(m[1].lower()) else m[0], header)
     if basis := re.search(r"[(\[ _]as[ _](N|NH[34]|NO[23]|N2O|CaCO3)\b[)\]]?", text, re.I):
         bracket = basis[0][-1] if basis[0][-1] in ")]" and basis[0][0] not in "([" else ""
@@ -71,13 +72,13 @@ def split_header(header: str) -> tuple[str, str]:
         return name, f"{unit or 'mg/L'} as {basis[1]}"
     if bracketed := re.fullmatch(r"(.+?)[\s_]*[(\[{]((?:[^()]|\([^()]*\))*)[)\]}]\s*", text):
         return bracketed[1], bracketed[2].strip()
-    for cut in re.finditer(r"(?<=\S)(\s+in\s+|[\s_,/:]+|(?=[°%]))", text):
+    for cut in re.finditer(r"(?<=\S)(\s+in\s+|[\s_,/:]+|(?=[°℃℉%]))", text):
         name, unit = text[: cut.start()], text[cut.end() :]
         if len(fold(name)) < 2 and fold(name) not in ("q", "t"):
             continue
         slashed = re.sub(r"(?i)^(m3|m?l|m?gn?)[_ ]?p?(d|day|h|hr|s|min|l|m3)$", r"\1/\2", unit)
         for spelling in (unit, slashed):
-            if is_unit(spelling) and re.search(r"[^\W\d]|%", spelling) and not _QUALIFIER.fullmatch(unit.lower()):
+            if is_unit(spelling) and re.search(r"[^\W\d]|[%℃℉]", spelling) and not _QUALIFIER.fullmatch(unit.lower()):
                 return name, spelling
     if unknown := re.fullmatch(r"(.+?)[\s,]+(\S+/\S+)", text):
         return unknown[1], unknown[2]

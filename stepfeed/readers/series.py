@@ -17,6 +17,7 @@ from stepfeed.readers.numbers import NumberReader, Numbers
 from stepfeed.readers.options import ReadOptions
 from stepfeed.readers.sources import open_grid
 from stepfeed.readers.table import ColumnFacts, Table
+from stepfeed.readers.tags import quality_place, spread_tags, without_bad
 from stepfeed.readers.times import TimeReader, find_time_columns
 from stepfeed.readers.units import KINDS, conversion, to_base
 from tanks_in_series.signals import Floats, mean
@@ -70,6 +71,7 @@ def _read(
         options = _merged(options, {"time_unit": units.pop("time")})
     matcher = Matcher(wanted, columns if isinstance(columns, Mapping) else {})
     grid, checksum = open_grid(source, options, matcher.is_known, None if isinstance(columns, Mapping) else columns)
+    grid = spread_tags(grid, matcher.is_known)
     told = matcher.told(grid)
     told_time: dict[str, int] = {name: told.pop(name) for name in ("date", "time") if name in told}
     time_places = find_time_columns(grid, told_time, set(told.values()))
@@ -80,7 +82,9 @@ def _read(
         raise InputError(cause, mend, line=grid.header_line)
     given_units = _units_by_name(units, grid, places)
 
-    lines, cells = _data_rows(grid, time_places, list(places.values()))
+    judges = {place: judge for place in places.values() if (judge := quality_place(grid, place)) is not None}
+    lines, cells = _data_rows(grid, time_places, [*places.values(), *judges.values()])
+    qualities = {place: cells.pop() for place in reversed(judges)}
     reader = NumberReader(grid, lines, options)
     times = TimeReader(grid, time_places, lines, reader, options).read(cells[: len(time_places)])
     order = _time_order(times.days, lines, grid.notes)
@@ -89,7 +93,7 @@ def _read(
     series, facts, assumed = {}, {}, []
     for (name, place), column in zip(places.items(), cells[len(time_places) :], strict=True):
         label, kind = grid.label(place), refine_kind(name, wanted[name])
-        numbers = reader.read(column, label)
+        numbers = reader.read(without_bad(column, qualities[place]) if place in qualities else column, label)
         raw = numbers.values[order]
         valid = ~np.isnan(raw)
         if not valid.any():
@@ -116,7 +120,7 @@ def _read(
             unit=unit,
             unit_source=origin,
             samples=len(samples.days),
-            missing=int((~valid).sum()),
+            missing=sum(cell is not None for cell in column[order[~valid]]),
             gaps_filled=filled,
             longest_gap=longest,
             mean=mean(series[name], samples.days[0], samples.days[-1]),
@@ -129,7 +133,7 @@ def _read(
     is_plain_form = time_header == "time" and all(fact.header == name for name, fact in facts.items())
     if assumed and not is_plain_form:
         grid.notes.append(f"For want of a unit, these were read: {', '.join(assumed)}. `units` decides otherwise.")
-    used = {*time_places, *(places[name] for name in series)}
+    used = {*time_places, *judges.values(), *(places[name] for name in series)}
     return Table(
         start=times.start,
         series=series,

@@ -33,8 +33,10 @@ def open_grid(
     elif data.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")):
         grid = _from_netcdf(source, names)
     else:
-        rows, separator = split_rows(decode(data, source, options.encoding))
+        notes: list[str] = []
+        rows, separator = split_rows(decode(data, source, options.encoding, notes))
         grid = find_table(rows, is_known, names, separator)
+        grid.notes.extend(notes)
     return grid, hashlib.sha256(data).hexdigest()
 
 

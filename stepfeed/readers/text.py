@@ -3,6 +3,7 @@
 import codecs
 import re
 import stat
+from itertools import islice
 from os import PathLike
 from pathlib import Path
 
@@ -19,6 +20,15 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_STRAY = re.compile("[\udc80-\udcff]")
+# Time, date, flow, temperature and the like.
+_TELLTALES = {
+    "gb18030": "时间 日期 流量 温度 水温 氨氮 进水 风量",
+    "cp950": "時間 日期 流量 溫度 水溫 氨氮",
+    "cp932": "日時 時刻 日付 時間 流量 水温 温度 風量",
+    "cp949": "시간 일시 날짜 유량 수온 온도",
+    "cp1251": "Дата Время Расход Температура",
+}
 _OTHER_SCRIPTS = ["cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950"]
 
 
@@ -46,8 +56,8 @@ def read_bytes(path: str | PathLike[str]) -> bytes:
         raise InputError(cause, "Check its name, and close any program that holds it open.", file=path) from None
 
 
-def decode(data: bytes, file: str | PathLike[str], encoding: str | None = None) -> str:
-    """The text in a file's bytes. A byte-order mark outranks `encoding`."""
+def decode(data: bytes, file: str | PathLike[str], encoding: str | None = None, notes: list[str] | None = None) -> str:
+    """The text in a file's bytes. A byte-order mark outranks `encoding`. A guess is told in `notes`."""
     declared = next((name for mark, name in _MARKS if data.startswith(mark)), None) or encoding or _wide(data)
     try:
         text = data.decode(declared or "utf-8")
@@ -56,7 +66,10 @@ def decode(data: bytes, file: str | PathLike[str], encoding: str | None = None) 
     except UnicodeError:
         if declared not in (None, "utf-8") or encoding:
             raise InputError(f"The file is not valid {declared} text.", "Save it again as UTF-8.", file=file) from None
-        text = _mixed_or_legacy(data.removeprefix(codecs.BOM_UTF8))
+        text, guess = _mixed_or_legacy(data)
+        if notes is not None and (word := re.search(r"[^\x00-\x7f°²³µ\xa0\ufeff]\w{0,20}", text)):
+            start = re.split(r"\W", text[max(word.start() - 20, 0) : word.start()])[-1]
+            notes.append(f"The file was read as {guess}. If '{start}{word[0]}' looks wrong, set `encoding`.")
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
     if "\x00" in text:
         # Loggers leave zero bytes at the edge of a line after a power cut. Elsewhere they must stay visible.
@@ -68,14 +81,35 @@ def decode(data: bytes, file: str | PathLike[str], encoding: str | None = None) 
     return text.replace("\x00", "\ufffd")
 
 
-def _mixed_or_legacy(data: bytes) -> str:
-    """Text in a code page, or in UTF-8 to which another program has added lines."""
-    first = next(line for line in data.splitlines() if not line.isascii())
-    code_page = _code_page(data[:65536])
-    if code_page != "cp1252" or not re.search(rb"[\xc2\xc3][\x80-\xbf]", first):
-        return data.decode(code_page, errors="replace")
+def _mixed_or_legacy(data: bytes) -> tuple[str, str]:
+    """Text in a code page, or in UTF-8 to which another program has added bytes; and the name of what it was."""
+    sample = b"\n".join(islice((line for line in data.splitlines() if not line.isascii()), 500))[:65536]
+    if not data.startswith(codecs.BOM_UTF8) and not _is_mostly_utf8(sample):
+        code_page = _code_page(sample)
+        return data.decode(code_page, errors="replace"), code_page
     text = data.decode("utf-8", errors="surrogateescape")
-    return re.sub("[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode(code_page, "replace"), text)
+    text = _STRAY.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text)
+    return text, "UTF-8 with stray cp1252 bytes"
+
+
+def _is_mostly_utf8(sample: bytes) -> bool:
+    """Pairs of a double-byte code page are often valid UTF-8 by chance, but whole words seldom are."""
+    if _telltale_code_page(sample):
+        return False
+    text = sample.decode("utf-8", errors="surrogateescape")
+    first = text.partition("\n")[0]
+    if not _STRAY.search(first) and re.search("[\xa0-\xff]", first):
+        return True
+    words = set(re.findall(r"[^\x00-\x7f]+", text))
+    whole = sum(len(word.encode()) for word in words if not _STRAY.search(word))
+    stray = sum(len(_STRAY.findall(word)) for word in words)
+    return whole >= stray or sum(map(len, words)) > 3 * stray
+
+
+def _telltale_code_page(sample: bytes) -> str | None:
+    """A header is too short for statistics, but nearly always holds one of a few words."""
+    counts = {page: sum(word.encode(page) in sample for word in words.split()) for page, words in _TELLTALES.items()}
+    return max(counts, key=counts.__getitem__) if any(counts.values()) else None
 
 
 def _wide(data: bytes) -> str | None:
@@ -93,6 +127,8 @@ def _wide(data: bytes) -> str | None:
 
 def _code_page(head: bytes) -> str:
     """Statistics fail on a few accents among numbers, so the degree sign and the cube decide first."""
+    if telltale := _telltale_code_page(head):
+        return telltale
     if re.search(rb"[\x80-\xff]{4}", re.sub(rb"[\xc2\xc3][\x80-\xbf]", b"", head)):
         from charset_normalizer import from_bytes
 

@@ -67,6 +67,8 @@ def find_time_columns(grid: Grid, told: dict[str, int], taken: set[int]) -> list
         mend = f"Head one column 'time', or name it like columns = {{ time = \"{example}\" }}."
         raise InputError(cause, mend, line=grid.header_line)
     main = mains[0]
+    if others := [grid.label(place) for place in dates if place != main and place not in clocks]:
+        grid.notes.append(f"All values take their times from {grid.label(main)}, not from {' or '.join(others[:3])}.")
     part = time_part(grid.headers[main])
     finer = [parts[name][0] for name in ("hour", "minute", "second") if name in parts and parts[name][0] != main]
     clock = (

@@ -64,11 +64,20 @@ _VOLUME = _table(
     ("gal gallon gallons usgal", _GALLON),
     ("mg mgal", 1e6 * _GALLON),
 )
+# In m3 of dry air at 20 °C and one atmosphere. Normal volumes are at 0 °C; a standard cubic foot is at 36 % humidity.
+_NORMAL = 293.15 / 273.15
+_AIR = _table(
+    ("nm3 m3n", _NORMAL),
+    ("nl", 1e-3 * _NORMAL),
+    ("sm3", 1),
+    ("sl", 1e-3),
+    ("sft3 scf", _FOOT**3 * (1 - 0.36 * 2339 / 101325)),
+)
 _MASS = _table(("g", 1), ("mg", 1e-3), ("ug μg", 1e-6), ("ng", 1e-9), ("kg", 1e3), ("lb lbs", 453.59237))
 _MOLES = _table(("mol eq", 1), ("mmol meq", 1e-3), ("umol μmol", 1e-6), ("nmol", 1e-9))
 _SHORT = {
     **{"mgd": "mgal/d", "mld": "megalitre/d", "gpm": "gal/min", "gpd": "gal/d", "cfs": "ft3/s", "cfm": "ft3/min"},
-    **{"scfm": "ft3/min", "lps": "l/s", "lpm": "l/min", "cmd": "m3/d", "cmh": "m3/h", "cms": "m3/s"},
+    **{"scfm": "sft3/min", "scfh": "sft3/h", "lps": "l/s", "lpm": "l/min", "cmd": "m3/d", "cmh": "m3/h", "cms": "m3/s"},
     **{"ppm": "g/m3", "ppb": "mg/m3", "mgl": "mg/l"},
 }
 _DEGREES = {
@@ -168,8 +177,8 @@ def _scale(top: str, below: list[str], kind: str) -> float | None:
     if len(below) > 1:
         return None
     if per := _TIME.get(below[0]):
-        if kind == "airflow":
-            top = re.sub(r"^[ns](?=m3|l$)", "", top)
+        if kind == "airflow" and top in _AIR:
+            return _AIR[top] / per
         if kind in ("flow", "airflow") and top != "mg":
             return _VOLUME[top] / per if top in _VOLUME else None
         if kind == "mass_rate":
