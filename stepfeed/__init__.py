@@ -21,6 +21,7 @@ _HOMES = {
     "place_hoods": "stepfeed.attribution",
     "sweep": "stepfeed.studies.grid",
     "optimize": "stepfeed.optimization",
+    "flux": "stepfeed.sensor",
     "write_report": "stepfeed.report",
     "validate": "stepfeed.validation",
 }

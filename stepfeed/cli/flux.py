@@ -1,0 +1,110 @@
+"""`stepfeed flux`."""
+
+import tomllib
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from stepfeed.cli.options import assignments
+from stepfeed.cli.terminal import show, show_table
+from stepfeed.errors import InputError, suggest
+from stepfeed.files import require_writable
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+Pairs = list[str] | None
+
+
+def flux(
+    file: Annotated[
+        str, Argument(metavar="FILE", help="A log of dissolved N2O, airflow and temperature, or 'example'.")
+    ],
+    depth: Annotated[str, Option(metavar="LENGTH", help="Water over the diffusers, in m or like '24 ft'.")],
+    area: Annotated[
+        str, Option("--area", metavar="AREA", help="The area that the air serves, in m2 or like '5000 ft2'.")
+    ],
+    temperature: Annotated[str | None, Option(metavar="T", help="A fixed temperature, in °C or like '68 F'.")] = None,
+    column: Annotated[Pairs, Option(metavar="NAME=HEADER", help="Which is time, n2o, airflow or temperature.")] = None,
+    unit: Annotated[Pairs, Option(metavar="NAME=UNIT", help="A column's unit, such as airflow=Nm3/h.")] = None,
+    read: Annotated[Pairs, Option(metavar="KEY=VALUE", help="A data-file setting, such as sheet=2.")] = None,
+    drop_spikes: Annotated[bool, Option("--drop-spikes", help="Replace spikes from their neighbours.")] = False,
+    ambient_ppm: Annotated[float | None, Option(metavar="PPM", help="N2O in the supplied air.")] = None,
+    solubility: Annotated[float | None, Option(metavar="H", help="N2O's solubility at 25 °C, mol/m3/Pa.")] = None,
+    out: Annotated[Path, Option(metavar="DIR", help="Write here.")] = Path("outputs", "flux"),
+) -> None:
+    """Work out emissions from a dissolved-N2O sensor.
+
+    --column, --unit and --read are repeatable.
+    """
+    from stepfeed import sensor
+    from stepfeed.readers import ReadOptions
+    from stepfeed.sensor.files import NAMES, write_files
+
+    settings = {key: _value(text) for key, text in assignments(read or [], "--read", "KEY=VALUE").items()}
+    columns: Any = assignments(column or [], "--column", "NAME=HEADER, such as n2o=AT-301")
+    if "columns" in settings and not columns:
+        columns = [name.strip() for name in str(settings.pop("columns")).split(",")]
+    for key in settings.keys() - ReadOptions.model_fields.keys():
+        raise InputError(f"'{key}' is not a setting here.", suggest(key, ReadOptions.model_fields), key="--read")
+    if Path(file).resolve() in [(out / name).resolve() for name in NAMES]:
+        raise InputError("The results would replace this file.", "Choose another folder with --out.", file=file)
+    require_writable(out)
+    result = sensor.flux(
+        file,
+        depth=depth,
+        area=area,
+        temperature=temperature,
+        columns=columns,
+        units=assignments(unit or [], "--unit", "NAME=UNIT, such as airflow=Nm3/h"),
+        drop_spikes=drop_spikes,
+        ambient_ppm=ambient_ppm,
+        solubility=solubility,
+        **settings,
+    )
+    write_files(result, out)
+    _show_summary(result)
+    show(f"Wrote {', '.join(NAMES)} in {out}")
+
+
+def _value(text: str) -> Any:
+    """A number or a list as a plant file would read it, and anything else as text."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text
+
+
+def _show_summary(result: "xr.Dataset") -> None:
+    import numpy as np
+
+    from stepfeed.sensor.emission import FLAGS, time_mean
+
+    def figure(value: float) -> str:
+        return "-" if np.isnan(value) else f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+    facts, time = result.attrs, result.time.values
+    period = (time[-1] - time[0]) / (np.timedelta64(1, "D") if time.dtype.kind == "M" else 1)
+    covered = float(result.duration.sum())
+    show(f"{facts['source']}: {len(time):,} rows cover {covered:.4g} of {period:.4g} days", style="bold")
+    show(f"Depth {facts['depth_m']:.4g} m, area {figure(facts['area_m2'])} m2\n{facts['columns']}")
+    show(f"Not used: {facts['unused_columns']}\n" if facts["unused_columns"] else "")
+    labels = {
+        "n2o": "Dissolved N2O (g N/m3)",
+        "kla": "kLa (1/d)",
+        "n2o_flux": "Flux (g N/m2/d)",
+        "n2o_emission": "Emission (kg N/d)",
+        "off_gas_n2o": "Off-gas (ppm)",
+    }
+    rows = []
+    for name, label in labels.items():
+        values = result[name].to_series()
+        rows.append([label, *map(figure, (time_mean(result, name), values.min(), values.max()))])
+    show_table(["", "Mean", "Lowest", "Highest"], rows)
+    emitted = result.n2o_emission * result.duration
+    rows = [["All rows", f"{len(time):,}", figure(float(emitted.sum()))]]
+    for flag, meaning in FLAGS.items():
+        share = figure(float(emitted.where(result[flag]).sum()))
+        rows.append([f"  {meaning}", f"{int(result[flag].sum()):,}", share])
+    show_table(["", "Rows", "Emitted (kg N)"], rows)
