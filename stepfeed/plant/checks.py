@@ -6,18 +6,23 @@ import numpy as np
 
 import stripping
 from stepfeed.errors import InputError
-from stepfeed.plant.forcing import Forcing, extremes
+from stepfeed.plant.forcing import Forcing
 from stepfeed.plant.layout import Tanks, check_zone_name
+from stepfeed.plant.links import Link
+from stepfeed.plant.operation import Pumps
 from stepfeed.plant.schema import Spec
+from stepfeed.plant.timeline import aligned, extremes
+from tanks_in_series import Pumping
+from tanks_in_series.signals import Series, mean
 
 MOST_OUTPUT = 10_000_000  # tanks × output times
 
 
-def check_plant(spec: Spec, tanks: Tanks, forcing: Forcing) -> list[str]:
+def check_plant(spec: Spec, tanks: Tanks, forcing: Forcing, pumps: Pumps) -> list[str]:
     """Raise InputError for a plant that cannot run. Returns warnings about one that can."""
     _check_output_size(spec, tanks, forcing)
-    _check_flows(spec, tanks, forcing)
-    return _check_wastage(spec, tanks, forcing) + _check_aeration(spec, forcing)
+    _check_flows(spec, tanks, forcing, pumps)
+    return _check_wastage(spec, tanks, forcing, pumps) + _check_aeration(spec, forcing)
 
 
 def _check_output_size(spec: Spec, tanks: Tanks, forcing: Forcing) -> None:
@@ -31,24 +36,35 @@ def _check_output_size(spec: Spec, tanks: Tanks, forcing: Forcing) -> None:
         )
 
 
-def _check_flows(spec: Spec, tanks: Tanks, forcing: Forcing) -> None:
+def _flow_cases(forcing: Forcing, pumps: list[Pumping]) -> tuple[np.ndarray, list[np.ndarray]]:
+    """The influent's flow and each pump's, in the cases that could reverse a flow. The last case is the mean."""
+    signals = [signal for one in pumps for signal in (one.fixed, one.ratio)]
+    if any(isinstance(signal, Series) for signal in signals):
+        times, columns = aligned([forcing.flow, *signals])
+        inside = (times >= 0) & (times <= forcing.days)
+        inflows, *settings = (
+            np.append(column[inside], mean(signal, 0.0, forcing.days))
+            for column, signal in zip(columns, [forcing.flow, *signals], strict=True)
+        )
+    else:  # Each flow is linear in the influent flow, so the extremes of that stand for every sample.
+        inflows = np.array([*extremes(forcing.flow, forcing.days), forcing.mean_flow])
+        settings = [np.asarray(signal) for signal in signals]
+    return inflows, [fixed + ratio * inflows for fixed, ratio in zip(settings[::2], settings[1::2], strict=True)]
+
+
+def _check_flows(spec: Spec, tanks: Tanks, forcing: Forcing, pumps: Pumps) -> None:
     names = list(tanks.first)
-    # Each flow is linear in the influent flow, so the extremes of that stand for every sample.
-    inflows = np.array([*extremes(forcing.flow, forcing.days), forcing.mean_flow])
-
-    def pumped(flow: float | None, ratio: float | None) -> np.ndarray:
-        return (flow or 0.0) + (ratio or 0.0) * inflows
-
-    entering = tanks.feed_share[:, None] * inflows + tanks.ras_share[:, None] * pumped(spec.ras.flow, spec.ras.ratio)
+    inflows, (returned, *recycled) = _flow_cases(forcing, [pumps.ras, *pumps.recycles])
+    entering = tanks.feed_share[:, None] * inflows + tanks.ras_share[:, None] * returned
     drawn = np.zeros_like(entering)
     labels = [recycle.name or str(number) for number, recycle in enumerate(spec.recycles, 1)]
-    for label, recycle in zip(labels, spec.recycles, strict=True):
+    for label, recycle, pumped in zip(labels, spec.recycles, recycled, strict=True):
         if labels.count(label) > 1:
             raise InputError(f"Two recycles are called '{label}'.", "Rename one.", key=f"recycle.{label}.name")
         check_zone_name(recycle.source, names, f"recycle.{label}.from")
         check_zone_name(recycle.target, names, f"recycle.{label}.to")
-        entering[tanks.first[recycle.target]] += pumped(recycle.flow, recycle.ratio)
-        drawn[tanks.last[recycle.source]] += pumped(recycle.flow, recycle.ratio)
+        entering[tanks.first[recycle.target]] += pumped
+        drawn[tanks.last[recycle.source]] += pumped
     onward = (entering - drawn).cumsum(axis=0)
     tiny = 1e-9 * forcing.mean_flow
 
@@ -67,7 +83,7 @@ def _check_flows(spec: Spec, tanks: Tanks, forcing: Forcing) -> None:
     wet = {name for name, tank in tanks.first.items() if tanks.feed_share[tank] > 0}
     if spec.ras.flow or spec.ras.ratio:
         wet |= {name for name, tank in tanks.first.items() if tanks.ras_share[tank] > 0}
-    links = [(a, b) for a, b in pairwise(names) if onward[tanks.last[a], 2] > tiny]
+    links = [(a, b) for a, b in pairwise(names) if onward[tanks.last[a], -1] > tiny]
     links += [(recycle.source, recycle.target) for recycle in spec.recycles if recycle.flow or recycle.ratio]
     while reached := {target for source, target in links if source in wet and target not in wet}:
         wet |= reached
@@ -80,8 +96,8 @@ def _check_flows(spec: Spec, tanks: Tanks, forcing: Forcing) -> None:
             )
 
 
-def _check_wastage(spec: Spec, tanks: Tanks, forcing: Forcing) -> list[str]:
-    waste, srt = spec.wastage.flow, spec.wastage.srt
+def _check_wastage(spec: Spec, tanks: Tanks, forcing: Forcing, pumps: Pumps) -> list[str]:
+    waste, srt = mean(pumps.waste, 0.0, forcing.days), spec.wastage.srt
     if srt is not None:
         retention = tanks.volume.sum() / forcing.mean_flow
         if srt <= retention:
@@ -96,14 +112,16 @@ def _check_wastage(spec: Spec, tanks: Tanks, forcing: Forcing) -> list[str]:
                 "Return some sludge, or give wastage.flow instead of wastage.srt.",
                 key="ras.ratio" if spec.ras.flow is None else "ras.flow",
             )
-    elif waste is not None:
+    else:
+        if waste <= 0:
+            raise InputError("The waste flow is zero throughout the run.", "Check its column.", key="wastage.flow")
         if waste >= forcing.mean_flow:
             raise InputError(
                 f"The waste flow, {waste:,.6g} m3/d, is not below the mean inflow, {forcing.mean_flow:,.6g} m3/d.",
                 "Lower it, or give a sludge age as wastage.srt instead.",
                 key="wastage.flow",
             )
-        if waste > (lowest := extremes(forcing.flow, forcing.days)[0]):
+        if not isinstance(pumps.waste, Series) and waste > (lowest := extremes(forcing.flow, forcing.days)[0]):
             return [f"The influent falls to {lowest:,.6g} m3/d, below the waste flow of {waste:,.6g} m3/d."]
     return []
 
@@ -114,13 +132,13 @@ def _check_aeration(spec: Spec, forcing: Forcing) -> list[str]:
     origin = "gas.do_saturation" if spec.gas.do_saturation else f"at {warmest:g} °C"
     notes = []
     for zone in spec.zones:
-        if zone.do is not None and (highest := max(_points(zone.do))) >= saturation:
+        if zone.do is not None and (highest := _highest(zone.do, f"zone.{zone.name}.do", forcing)) >= saturation:
             raise InputError(
                 f"A set-point of {highest:g} g/m3 is not below oxygen saturation, {saturation:.2f} g/m3 ({origin}).",
                 "Lower it; 0.5 to 3 g/m3 is usual.",
                 key=f"zone.{zone.name}.do",
             )
-        if zone.kla is not None and max(_points(zone.kla)) < spec.gas.surface_kla:
+        if zone.kla is not None and _highest(zone.kla, f"zone.{zone.name}.kla", forcing) < spec.gas.surface_kla:
             notes.append(
                 f"zone.{zone.name}.kla is below the {spec.gas.surface_kla:g} 1/d that an open surface gives. "
                 "For an unaerated zone, leave kla out."
@@ -130,5 +148,7 @@ def _check_aeration(spec: Spec, forcing: Forcing) -> list[str]:
     return notes
 
 
-def _points(profile: float | tuple[float, ...]) -> tuple[float, ...]:
-    return profile if isinstance(profile, tuple) else (profile,)
+def _highest(profile: float | tuple[float, ...] | Link, key: str, forcing: Forcing) -> float:
+    if isinstance(profile, Link):
+        return extremes(forcing.operation[key], forcing.days)[1]
+    return max(profile) if isinstance(profile, tuple) else profile

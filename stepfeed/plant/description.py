@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stepfeed.plant.document import locate
-from stepfeed.plant.forcing import extremes
 from stepfeed.plant.plant import Plant
-from tanks_in_series.signals import mean
+from stepfeed.plant.schema import Zone
+from stepfeed.plant.timeline import extremes
+from tanks_in_series import Pumping
+from tanks_in_series.signals import Series, Signal, mean
 
 
 @dataclass(frozen=True)
@@ -21,8 +22,8 @@ class Section:
 
 def describe(plant: Plant) -> list[Section]:
     """The plant, its zones, flows, influent, loads and files. Warnings are in `plant.forcing.notes`."""
-    sections = (_overview, _zones, _flows, _influent, _loads, _files)
-    return [section for build in sections if (section := build(plant)).rows]
+    sections = (_overview, _zones, _flows, _given, _influent, _loads, _files)
+    return [section for build in sections if (section := build(plant)).rows] + _readings(plant)
 
 
 def _number(value: float) -> str:
@@ -48,15 +49,30 @@ def _overview(plant: Plant) -> Section:
     return Section("Plant", rows)
 
 
+def _span(signal: Signal, days: float) -> str:
+    low, high = extremes(signal, days)
+    return _number(low) if low == high else f"{_number(mean(signal, 0, days))} ({_number(low)} to {_number(high)})"
+
+
+def _air(plant: Plant, zone: Zone) -> str:
+    if zone.aerated_by == "none":
+        return "none"
+    days, tanks = plant.forcing.days, plant.aeration[plant.tanks.first[zone.name] : plant.tanks.last[zone.name] + 1]
+    targets = [_span(tank.target, days) for tank in tanks]
+    profile = getattr(zone, zone.aerated_by)
+    points = [_number(point) for point in profile] if isinstance(profile, tuple) else []
+    if zone.airflow is not None:
+        series = plant.forcing.operation.get(f"zone.{zone.name}.airflow")
+        air = " to ".join(points) or _span(series or profile, days)
+        return f"air {air} m3/d, kLa {' to '.join(dict.fromkeys((targets[0], targets[-1])))} 1/d"
+    span = targets[0] if len(set(targets)) == 1 else " to ".join(points if len(points) < len(targets) else targets)
+    return f"kLa {span} 1/d" if zone.do is None else f"DO {span} g/m3, kLa up to {zone.kla_max:g} 1/d"
+
+
 def _zones(plant: Plant) -> Section:
     rows: list[tuple[str, ...]] = []
     for zone in plant.spec.zones:
         first, last = plant.tanks.first[zone.name], plant.tanks.last[zone.name]
-        targets = [f"{tank.target:.4g}" for tank in plant.aeration[first : last + 1]]
-        profile = zone.do or zone.kla
-        points = [f"{point:.4g}" for point in profile] if isinstance(profile, tuple) else []
-        span = targets[0] if len(set(targets)) == 1 else " to ".join(points if len(points) < len(targets) else targets)
-        air = {"none": "none", "kla": f"kLa {span} 1/d", "do": f"DO {span} g/m3, kLa up to {zone.kla_max:g} 1/d"}
         rows.append(
             (
                 zone.name,
@@ -66,7 +82,7 @@ def _zones(plant: Plant) -> Section:
                 _number(zone.depth),
                 _percent(plant.tanks.feed_share[first]),
                 _percent(plant.tanks.ras_share[first]),
-                air[plant.aeration[first].kind],
+                _air(plant, zone),
             )
         )
     return Section("Zones", rows, ("Zone", "Step", "Tanks", "Volume, m3", "Depth, m", "Feed", "RAS", "Aeration"))
@@ -75,20 +91,23 @@ def _zones(plant: Plant) -> Section:
 def _flows(plant: Plant) -> Section:
     spec, inflow = plant.spec, plant.forcing.mean_flow
 
-    def pumped(flow: float | None, ratio: float | None) -> str:
-        if flow is not None:
-            return f"{_number(flow)} m3/d, fixed"
-        return f"{ratio:g} × the influent, {_number((ratio or 0) * inflow)} m3/d on average"
+    days, pumps = plant.forcing.days, plant.pumps
 
-    waste = spec.wastage.flow
+    def pumped(pump: Pumping) -> str:
+        if not pump.ratio:
+            return f"{_span(pump.fixed, days)} m3/d, {'a series' if isinstance(pump.fixed, Series) else 'fixed'}"
+        average = mean(pump.ratio, 0, days, plant.forcing.flow) * inflow
+        return f"{_span(pump.ratio, days)} × the influent, {_number(average)} m3/d on average"
+
+    waste = pumps.waste
     return Section(
         "Flows",
         [
             ("Influent", f"{_number(inflow)} m3/d on average"),
-            ("Return sludge", pumped(spec.ras.flow, spec.ras.ratio)),
-            ("Waste sludge", pumped(waste, None) if waste else f"set by a sludge age of {spec.wastage.srt:g} d"),
+            ("Return sludge", pumped(pumps.ras)),
+            ("Waste sludge", pumped(Pumping(waste)) if waste else f"set by a sludge age of {spec.wastage.srt:g} d"),
             *(
-                (f"Recycle {one.name or number}", f"{one.source} to {one.target}: {pumped(one.flow, one.ratio)}")
+                (f"Recycle {one.name or number}", f"{one.source} to {one.target}: {pumped(pumps.recycles[number - 1])}")
                 for number, one in enumerate(spec.recycles, 1)
             ),
         ],
@@ -98,6 +117,24 @@ def _flows(plant: Plant) -> Section:
 def _concentrations(plant: Plant) -> dict[str, float]:
     forcing = plant.forcing
     return {name: mean(signal, 0, forcing.days, forcing.flow) for name, signal in forcing.concentrations.items()}
+
+
+def _is_converted(plant: Plant) -> bool:
+    return any(name not in plant.model.components for name in plant.forcing.given)
+
+
+def _given(plant: Plant) -> Section:
+    forcing = plant.forcing
+    rows: list[tuple[str, ...]] = [
+        (
+            name,
+            *map(_number, (mean(s, 0, forcing.days, forcing.flow), *extremes(s, forcing.days))),
+            forcing.origins[name],
+        )
+        for name, s in forcing.given.items()
+        if _is_converted(plant)
+    ]
+    return Section("Influent as given (flow-weighted)", rows, ("Quantity", "Mean", "Lowest", "Highest", "From"))
 
 
 def _influent(plant: Plant) -> Section:
@@ -110,8 +147,14 @@ def _influent(plant: Plant) -> Section:
             for name, average in _concentrations(plant).items()
         ),
     ]
+    origins = dict(forcing.origins)
+    for name, signal in forcing.given.items():
+        if name in forcing.concentrations and not np.allclose(
+            extremes(signal, forcing.days), extremes(forcing.concentrations[name], forcing.days)
+        ):
+            origins[name] = "fractionation"
     rows = [
-        (name, unit, *map(_number, (average, *extremes(signal, forcing.days))), forcing.origins[name])
+        (name, unit, *map(_number, (average, *extremes(signal, forcing.days))), origins[name])
         for name, unit, signal, average in quantities
         if name in forcing.origins
     ]
@@ -131,6 +174,28 @@ def _loads(plant: Plant) -> Section:
 
 def _files(plant: Plant) -> Section:
     rows: list[tuple[str, ...]] = [("Plant", str(plant.path))]
-    if plant.spec.influent.file is not None:
-        rows.append(("Influent", str(locate(plant.spec.influent.file, plant.path.parent))))
+    for reading in plant.forcing.readings:
+        rows += [("Data", reading.place), ("  Time", f"'{reading.time_header}', {reading.period}")]
+        if reading.unused:
+            rows.append(("  Not used", ", ".join(reading.unused)))
     return Section("Files", rows)
+
+
+def _readings(plant: Plant) -> list[Section]:
+    header = ("Column", "Read as", "Unit", "Values", "Blank", "Gaps filled", "Longest gap, d", "Mean")
+    return [
+        Section(
+            f"Columns of {reading.name} (means over time, in m3/d, g/m3 and °C)",
+            [
+                (
+                    facts.header,
+                    key.removeprefix("influent."),
+                    f"{facts.unit} ({facts.unit_source})",
+                    *map(_number, (facts.samples, facts.missing, facts.gaps_filled, facts.longest_gap, facts.mean)),
+                )
+                for key, facts in reading.columns.items()
+            ],
+            header,
+        )
+        for reading in plant.forcing.readings
+    ]

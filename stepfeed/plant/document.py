@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -165,6 +166,14 @@ def _key_parts(text: str) -> list[str]:
         [(name, nested)] = nested.items()
         parts.append(tidy(name))
     return parts
+
+
+def tables_with_files(node: Any) -> Iterator[Document]:
+    """Every table in a document that names a data file."""
+    if isinstance(node, dict) and not isinstance(node.get("file", 0), int | float):
+        yield node
+    for item in node.values() if isinstance(node, dict) else node if isinstance(node, list) else ():
+        yield from tables_with_files(item)
 
 
 def locate(name: str, folder: Path) -> Path:

@@ -4,7 +4,7 @@ from os import PathLike
 from pathlib import Path
 
 from stepfeed.errors import InputError, suggest
-from stepfeed.plant.document import locate, parse
+from stepfeed.plant.document import locate, parse, tables_with_files
 
 PLANT_FILE = "plant.toml"
 
@@ -32,7 +32,7 @@ def copy_example(name: str, folder: str | PathLike[str]) -> Path:
     source, folder = example_path(name), Path(folder).expanduser()
     document = parse(source.read_text(encoding="utf-8"))
     copies = {folder / PLANT_FILE: source}
-    for written in (document.get("influent", {}).get("file"), document.get("model", {}).get("name")):
+    for written in (*(table["file"] for table in tables_with_files(document)), document.get("model", {}).get("name")):
         if written and locate(written, source.parent).is_file():
             copies[locate(written, folder)] = locate(written, source.parent)
     for target in copies:

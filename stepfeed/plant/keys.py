@@ -11,13 +11,15 @@ import numpy as np
 
 from stepfeed.errors import InputError, suggest
 from stepfeed.plant.document import Document, label
+from stepfeed.plant.links import Link, framed
 from stepfeed.plant.schema import KEYS, PARTS, REPEATED
 from stepfeed.plant.values import tidy
 
 Place = list[Any]  # names and list indices, from the top of the document down
 
-_TABLES = ("split", "parameters", "columns", "units", "daily")
-_PROFILES = ("do", "kla")
+_TABLES = ("split", "parameters", "columns", "units", "daily", "fractions")
+_PROFILES = ("do", "kla", "airflow")
+_SERIES = ("flow", "ratio", *_PROFILES)
 
 
 def parse_value(text: str) -> Any:
@@ -44,7 +46,11 @@ def plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [item if type(item) is float else plain(item) for item in value]
     if isinstance(value, dict | Mapping):
-        return {str(name): plain(item) for name, item in value.items() if item is not None}
+        return {
+            str(name): plain(framed(item) if name == "file" else item)
+            for name, item in value.items()
+            if item is not None
+        }
     if isinstance(value, np.datetime64):
         return str(value.astype("datetime64[s]"))
     if isinstance(value, os.PathLike):
@@ -67,6 +73,8 @@ def _find(key: str, document: Document) -> Place | None:
     section, dot, rest = key.partition(".")
     if not dot:
         return [key] if key in KEYS[""] else None
+    if section == "temperature":
+        return [section, rest] if rest in Link.model_fields else None
     if section not in REPEATED:
         inner = _within(section, rest) if section in PARTS else None
         return inner and [section, *inner]
@@ -82,6 +90,9 @@ def _find(key: str, document: Document) -> Place | None:
 
 def _within(section: str, key: str) -> Place | None:
     field, dot, rest = key.partition(".")
+    is_component = section == "influent" and field not in KEYS[section]
+    if rest in Link.model_fields and (is_component or (field in _SERIES and field in KEYS[section])):
+        return [field, rest]
     if field not in KEYS[section]:
         return [field] if section == "influent" and field and not dot else None
     if not dot:
@@ -147,6 +158,6 @@ def displaced(place: Place, first_zone: str) -> list[Place]:
     if len(place) == 3 and place[1] == "split" and place[2] != first_zone:
         return [[*place[:2], first_zone]]
     depth = 2 if place[0] in REPEATED else 1
-    if len(place) <= depth or place[depth] not in PARTS[place[0]].exclusive:
+    if len(place) <= depth or place[0] not in PARTS or place[depth] not in PARTS[place[0]].exclusive:
         return []
     return [[*place[:depth], rival] for rival in PARTS[place[0]].exclusive if rival != place[depth]]

@@ -1,9 +1,8 @@
-"""Zones cut into tanks: their sizes, their shares of the feed and the return sludge, and their aeration."""
+"""Zones cut into tanks: their sizes, and their shares of the feed and the return sludge."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from stepfeed.errors import InputError, suggest
 from stepfeed.plant.schema import Spec, Zone
 from stepfeed.plant.values import MOST_TANKS, FrozenDict
-from tanks_in_series.signals import Floats, Signal
+from tanks_in_series.signals import Floats
 
 _ROUNDING = 0.0101  # three shares of 0.33 are meant to add up to 1
 
@@ -32,15 +31,6 @@ class Tanks:
 
     def __len__(self) -> int:
         return len(self.volume)
-
-
-@dataclass(frozen=True)
-class Aeration:
-    """One tank's air. `target` is the DO set-point (g/m3) for "do", else the kLa (1/d): the surface's for "none"."""
-
-    kind: Literal["none", "kla", "do"]
-    target: Signal
-    kla_max: float  # 1/d; limits only a tank that holds a set-point
 
 
 def read_only(values: ArrayLike) -> NDArray[Any]:
@@ -119,30 +109,3 @@ def zone_shares(split: Mapping[str, float], names: list[str], key: str) -> list[
         )
     rest = 1 - sum(others)
     return [rest if rest > 1e-12 else 0.0, *others]
-
-
-def aerate(spec: Spec) -> tuple[Aeration, ...]:
-    """Each tank's aeration."""
-    return tuple(tank for zone in spec.zones for tank in _aerate_zone(zone, spec.gas.surface_kla))
-
-
-@lru_cache(maxsize=256)
-def _aerate_zone(zone: Zone, surface_kla: float) -> tuple[Aeration, ...]:
-    if zone.do is not None:
-        if zone.kla_max <= surface_kla:
-            raise InputError(
-                f"{zone.kla_max:g} 1/d is no more than the surface gives without air ({surface_kla:g} 1/d).",
-                'Raise it. For a value per hour, write "8 1/h".',
-                key=f"zone.{zone.name}.kla_max",
-            )
-        return tuple(Aeration("do", target, zone.kla_max) for target in _spread(zone.do, zone.tanks))
-    if zone.kla is not None:
-        return tuple(Aeration("kla", target, zone.kla_max) for target in _spread(zone.kla, zone.tanks))
-    return (Aeration("none", surface_kla, zone.kla_max),) * zone.tanks
-
-
-def _spread(profile: float | tuple[float, ...], tanks: int) -> list[float]:
-    points = profile if isinstance(profile, tuple) else (profile,)
-    if tanks == 1:
-        return [sum(points) / len(points)]
-    return np.interp(np.arange(tanks) * (len(points) - 1) / (tanks - 1), range(len(points)), points).tolist()

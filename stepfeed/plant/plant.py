@@ -1,6 +1,7 @@
 """A plant: checked once, and never changed."""
 
 import os
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -12,13 +13,26 @@ import tomli_w
 
 from stepfeed.errors import InputError, suggest
 from stepfeed.plant import keys
-from stepfeed.plant.biology import base_model, build_model, model_file, unit_kinds
+from stepfeed.plant.biology import base_model, build_model, model_file
 from stepfeed.plant.checks import check_plant
-from stepfeed.plant.document import Document, dotted, line_of, locate, parse, validate, without_paste_marks
+from stepfeed.plant.document import (
+    Document,
+    dotted,
+    line_of,
+    locate,
+    parse,
+    tables_with_files,
+    validate,
+    without_paste_marks,
+)
+from stepfeed.plant.doubts import doubts
 from stepfeed.plant.examples import PLANT_FILE, example_names, example_path
-from stepfeed.plant.forcing import Forcing, build_forcing
-from stepfeed.plant.layout import Aeration, Tanks, aerate, check_zone_name, lay_out, zone_shares
-from stepfeed.plant.schema import REPEATED, ModelChoice, Spec
+from stepfeed.plant.forcing import Forcing, build_forcing, influent_kinds
+from stepfeed.plant.fractionation import FRACTIONS, cod_shares
+from stepfeed.plant.layout import Tanks, check_zone_name, lay_out, zone_shares
+from stepfeed.plant.links import Frame, Link, framed
+from stepfeed.plant.operation import Aeration, Pumps, aerate, pump, transfer_efficiency
+from stepfeed.plant.schema import REPEATED, ModelChoice, Part, Spec
 from stepfeed.readers.text import read_text
 from stepfeed.readers.units import parse_quantity
 
@@ -26,6 +40,7 @@ if TYPE_CHECKING:
     from tanks_in_series import Model
 
 MOST_BYTES = 2_000_000
+_NITROGEN_KINDS = {"ammonium": "ammonium", "tkn": "nitrogen"}
 
 
 @dataclass(frozen=True)
@@ -56,6 +71,7 @@ class Plant:
     spec: Spec
     tanks: Tanks
     aeration: tuple[Aeration, ...]
+    pumps: Pumps
     forcing: Forcing
     _document: Document
     _source: _Source
@@ -95,6 +111,7 @@ class Plant:
     def with_values(self, values: Mapping[str, Any]) -> "Plant":
         """A new plant with these values by dotted key. Numbers are in base units; None removes a key."""
         document = keys.plain(self._document)
+        values = {key: framed(item) if str(key).endswith(".file") else item for key, item in values.items()}
         with replace(self._source, changed=self._source.changed | set(map(str, values))).placing_errors():
             places = {key: self._find(key) for key in values}
             source = replace(
@@ -123,8 +140,13 @@ class Plant:
                     names = list(self.tanks.first)
                     check_zone_name(name, names, key)
                     return zone_shares(getattr(self.spec, stream).split, names, key)[names.index(name)]
-                case ["influent", name] if name in self.model.components:
-                    return self.spec.influent.concentrations.get(name, 0.0)
+                case ["influent", name] if name in influent_kinds(self.model):
+                    return self._resolved()["influent"].get(name, 0.0 if name in self.model.components else None)
+                case ["influent", "fractions", name]:
+                    fractions = self.spec.influent.fractions
+                    return (FRACTIONS | fractions | cod_shares(self.model, fractions)).get(name)
+                case ["zone", index, "transfer_efficiency"]:
+                    return transfer_efficiency(self.spec.zones[index])
                 case ["influent", name] if name not in type(self.spec.influent).model_fields:
                     raise InputError("This key is not known.", suggest(name, ["flow", *self.model.components]), key=key)
                 case ["run", "days"]:
@@ -136,19 +158,20 @@ class Plant:
     def to_toml(self) -> str:
         """The plant as a file that loads from anywhere: base units, defaults filled in and paths in full."""
         document = self._resolved()
-        if self.spec.influent.file is not None:
-            document["influent"]["file"] = locate(self.spec.influent.file, self.path.parent).as_posix()
+        for table in tables_with_files(document):
+            file = table["file"]
+            table["file"] = str(file) if isinstance(file, Frame) else locate(file, self.path.parent).as_posix()
         if own_model := model_file(self.spec.model.name, self.path.parent):
             document["model"]["name"] = own_model.as_posix()
         for zone in document["zone"]:
             if "do" not in zone:
                 del zone["kla_max"]
         # Written one by one, since tomli_w would squeeze short tables into an inline list.
-        repeated = [f"\n[[{name}]]\n{tomli_w.dumps(table)}" for name in REPEATED for table in document.pop(name)]
+        repeated = [_repeated_table(name, table) for name in REPEATED for table in document.pop(name)]
         return tomli_w.dumps(_without_empty_tables(document)) + "".join(repeated)
 
     def _resolved(self) -> Document:
-        return keys.plain({**self.spec.model_dump(by_alias=True), "name": self.name})
+        return keys.plain(_as_tables(self.spec) | {"name": self.name})
 
     def _find(self, key: str) -> keys.Place:
         return keys.find(key, self._document, self.model.components, self.model.parameters)
@@ -159,6 +182,21 @@ class Plant:
 
     def __repr__(self) -> str:
         return f"<Plant {self.name!r}: {len(self.tanks)} tanks in {len(self.spec.zones)} zones>"
+
+
+def _as_tables(value: Any) -> Any:
+    """As `model_dump`, but a series keeps only the settings that were given, since it inherits the others."""
+    if isinstance(value, Link):
+        return {name: item for name, item in value if name in value.model_fields_set}
+    if isinstance(value, Part):
+        aliases = {name: field.alias for name, field in type(value).model_fields.items()}
+        return {aliases.get(name) or name: _as_tables(item) for name, item in value}
+    return [_as_tables(item) for item in value] if isinstance(value, tuple) else value
+
+
+def _repeated_table(name: str, table: Document) -> str:
+    # A series within the table comes out as a section, which must carry the table's name.
+    return f"\n[[{name}]]\n" + re.sub(r"(?m)^\[(?=\w)", f"[{name}.", tomli_w.dumps(table))
 
 
 def _without_empty_tables(table: Document) -> Document:
@@ -202,10 +240,11 @@ def _build(document: Document, source: _Source) -> Plant:
     with source.placing_errors():
         spec = validate(_in_component_units(document, folder))
         model = build_model(spec.model, folder)
-        tanks, aeration = lay_out(spec), aerate(spec)
-        forcing = build_forcing(spec, unit_kinds(model), folder, source.changed)
-        forcing.notes.extend(check_plant(spec, tanks, forcing))
-    plant = Plant(spec, tanks, aeration, forcing, document, source)
+        tanks, forcing = lay_out(spec), build_forcing(spec, model, folder, source.changed)
+        aeration, pumps = aerate(spec, forcing), pump(spec, forcing)
+        forcing.notes.extend(check_plant(spec, tanks, forcing, pumps))
+        forcing.notes.extend(doubts(spec, tanks, aeration, pumps, forcing))
+    plant = Plant(spec, tanks, aeration, pumps, forcing, document, source)
     plant.__dict__["model"] = model
     return plant
 
@@ -220,10 +259,10 @@ def _in_component_units(document: Document, folder: Path) -> Document:
     if not texts or not isinstance(name, str):
         return document
     converted = dict(influent)
-    for component, kind in unit_kinds(base_model(name, folder)).items():
+    for component, kind in influent_kinds(base_model(name, folder)).items():
         if component in texts:
             try:
-                converted[component] = parse_quantity(texts[component], kind)
+                converted[component] = parse_quantity(texts[component], _NITROGEN_KINDS.get(component, kind))
             except InputError as error:
                 raise InputError(error.cause, error.mend, key=f"influent.{component}") from None
     return {**document, "influent": converted}

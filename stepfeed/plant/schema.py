@@ -1,10 +1,12 @@
 """The sections of a plant file. Numbers are in m, m3, days, g/m3 and °C."""
 
+from collections.abc import Iterator
 from typing import Any, ClassVar, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from stepfeed.errors import InputError
+from stepfeed.plant import links
 from stepfeed.plant import values as v
 from stepfeed.readers.options import ReadOptions
 
@@ -35,21 +37,22 @@ class ModelChoice(Part):
 
 
 class Influent(Part, ReadOptions):
-    """Holds the settings for reading `file` too. Any further key is a component of the model."""
+    """Holds the settings for reading `file` too. Any further key is a component, `cod`, `tkn` or `ammonium`."""
 
     model_config = ConfigDict(extra="allow")
-    __pydantic_extra__: dict[str, v.Concentration] = Field(init=False)
+    __pydantic_extra__: dict[str, links.Concentration] = Field(init=False)
 
-    flow: v.PositiveFlow | None = None
-    file: v.Text | None = None
+    flow: links.PositiveFlow | None = None
+    file: links.File = None
     columns: v.Columns = Field(default_factory=v.FrozenDict)
     units: v.Table[v.Text] = Field(default_factory=v.FrozenDict)
+    fractions: v.Table[v.Share] = Field(default_factory=v.FrozenDict)
     daily: v.Table[v.Hourly] = Field(default_factory=v.FrozenDict)
 
     @property
     def concentrations(self) -> dict[str, float]:
         """The constant concentrations that are given, by component (g/m3)."""
-        return dict(self.__pydantic_extra__)
+        return {name: value for name, value in self.__pydantic_extra__.items() if isinstance(value, float)}
 
 
 class Feed(Part):
@@ -59,20 +62,20 @@ class Feed(Part):
 class Ras(Part):
     exclusive = ("flow", "ratio")
 
-    flow: v.Flow | None = None
-    ratio: v.Ratio | None = None
+    flow: links.Flow | None = None
+    ratio: links.Ratio | None = None
     split: v.Table[v.Share] = Field(default_factory=v.FrozenDict)
 
 
 class Wastage(Part):
     exclusive = ("flow", "srt")
 
-    flow: v.PositiveFlow | None = None
+    flow: links.PositiveFlow | None = None
     srt: v.Days | None = None
 
 
 class Zone(Part):
-    exclusive = ("kla", "do")
+    exclusive = ("kla", "do", "airflow")
     needs_one = False
 
     name: v.Name
@@ -80,9 +83,17 @@ class Zone(Part):
     volume: v.Volume
     depth: v.Depth = 5.0
     tanks: v.Count = 1
-    kla: v.RateProfile | None = None
-    do: v.OxygenProfile | None = None
+    kla: links.RateProfile | None = None
+    do: links.OxygenProfile | None = None
+    airflow: links.AirProfile | None = None
     kla_max: v.Rate = 1000.0
+    alpha: v.Alpha = 0.6
+    transfer_efficiency: v.Efficiency | None = None
+
+    @property
+    def aerated_by(self) -> Any:
+        """The key that sets the air, or "none"."""
+        return next((key for key in self.exclusive if getattr(self, key) is not None), "none")
 
 
 class Recycle(Part):
@@ -93,8 +104,8 @@ class Recycle(Part):
     name: v.Name | None = None
     source: v.Name = Field(alias="from")
     target: v.Name = Field(alias="to")
-    flow: v.Flow | None = None
-    ratio: v.Ratio | None = None
+    flow: links.Flow | None = None
+    ratio: links.Ratio | None = None
 
 
 class Gas(Part):
@@ -133,7 +144,7 @@ class Spec(Part):
 
     format: v.Count = FORMAT
     name: v.Name | None = None
-    temperature: v.Temperature = 20.0
+    temperature: links.Temperature = 20.0
     model: ModelChoice = ModelChoice()
     influent: Influent
     feed: Feed = Feed()
@@ -146,6 +157,16 @@ class Spec(Part):
     energy: Energy = Energy()
     carbon: Carbon = Carbon()
     run: Run = Run()
+
+    def parts(self) -> Iterator[tuple[str, Part]]:
+        """The top of the file and each of its tables, with the start of their dotted keys."""
+        yield "", self
+        for name, field in type(self).model_fields.items():
+            value = getattr(self, name)
+            if isinstance(value, Part):
+                yield f"{name}.", value
+            elif field.alias in REPEATED:
+                yield from ((f"{field.alias}.{part.name or number}.", part) for number, part in enumerate(value, 1))
 
     @field_validator("zones", mode="before")
     @classmethod

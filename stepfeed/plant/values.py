@@ -19,6 +19,7 @@ LARGEST = 1e12  # far above any plant, far below where products of such numbers 
 
 _BASE_UNITS = {
     "flow": " m3/d",
+    "airflow": " m3/d",
     "volume": " m3",
     "length": " m",
     "time": " d",
@@ -109,7 +110,9 @@ def _items(check: Callable[[Any], float], values: list[Any]) -> tuple[float, ...
     return tuple(checked)
 
 
-def _profile(check: Callable[[Any], float]) -> Callable[[Any], float | tuple[float, ...]]:
+def profile(check: Callable[[Any], float]) -> Callable[[Any], float | tuple[float, ...]]:
+    """A check for one number or a list of them."""
+
     def check_profile(value: Any) -> float | tuple[float, ...]:
         if isinstance(value, str) and "," in value:
             raise InputError(f"{shown(value)} could be one number or a list.", "Write it like 1.5, or like [1, 5].")
@@ -135,18 +138,19 @@ def tidy(name: str) -> str:
     return unicodedata.normalize("NFC", name).strip()
 
 
-def _text(value: Any) -> str:
+def text(value: Any) -> str:
+    """A check for printable text."""
     if isinstance(value, bool) or not isinstance(value, str | int | float | date):
         raise InputError(f"Text is needed here, not {shown(value)}.", "Write it in quotation marks.")
-    text = str(value).strip()
-    if not text:
+    written = str(value).strip()
+    if not written:
         raise InputError("The text is empty.", "Fill it in, or remove the line.")
-    if not text.isprintable() and any(unicodedata.category(letter) in ("Cc", "Cs") for letter in text):
+    if not written.isprintable() and any(unicodedata.category(letter) in ("Cc", "Cs") for letter in written):
         raise InputError(
-            f"{shown(text)} holds a control character: between double quotes, \\n is a new line and \\t a tab.",
+            f"{shown(written)} holds a control character: between double quotes, \\n is a new line and \\t a tab.",
             "Write a Windows path in single quotes, or with forward slashes.",
         )
-    return text
+    return written
 
 
 def _moment(value: Any) -> datetime:
@@ -171,20 +175,20 @@ def _tidy_names(table: Any) -> Any:
 
 def _columns(value: Any) -> Any:
     if isinstance(value, list):
-        return tuple("" if name == "" else _text(name) for name in value)
+        return tuple("" if name == "" else text(name) for name in value)
     if not isinstance(value, dict):
         raise InputError(f"A table is needed here, not {shown(value)}.", 'Write columns = { flow = "FT101" }.')
-    return FrozenDict({tidy(name): _text(header) for name, header in value.items()})
+    return FrozenDict({tidy(name): "" if header == "" else text(header) for name, header in value.items()})
 
 
 _Item = TypeVar("_Item")
 _SHARE_MEND = 'Give a share from 0 to 1, such as 0.3, or a percentage in quotes, such as "30 %".'
-_TEMPERATURE_MEND = f'Give {COLDEST:g} to {WARMEST:g} °C. For Fahrenheit, write "68 degF".'
+TEMPERATURE_MEND = f'Give {COLDEST:g} to {WARMEST:g} °C. For Fahrenheit, write "68 degF".'
 _INTERVAL_MEND = 'Give an interval from one second to 100 years, such as "15 min".'
 
 Table = Annotated[dict[str, _Item], BeforeValidator(_tidy_names), AfterValidator(FrozenDict)]
-Text = Annotated[str, BeforeValidator(_text)]
-Name = Annotated[str, BeforeValidator(_text), AfterValidator(tidy)]
+Text = Annotated[str, BeforeValidator(text)]
+Name = Annotated[str, BeforeValidator(text), AfterValidator(tidy)]
 Columns = Annotated[Any, BeforeValidator(_columns)]  # headers by our names, or the names of all columns in order
 Moment = Annotated[datetime, BeforeValidator(_moment)]
 Count = Annotated[int, BeforeValidator(_whole(MOST_TANKS))]
@@ -194,17 +198,12 @@ Factor = Annotated[float, BeforeValidator(number(None))]
 Positive = Annotated[float, BeforeValidator(number(None, 1e-9, positive=True))]
 Limit = Annotated[float, BeforeValidator(number("concentration", 1e-9, positive=True))]
 Share = Annotated[float, BeforeValidator(number("share", high=1, mend=_SHARE_MEND))]
-Ratio = Annotated[float, BeforeValidator(number("share", high=1000))]
-Flow = Annotated[float, BeforeValidator(number("flow"))]
-PositiveFlow = Annotated[float, BeforeValidator(number("flow", 1e-12, positive=True))]
 Volume = Annotated[float, BeforeValidator(number("volume", 1e-9, positive=True))]
 Depth = Annotated[float, BeforeValidator(number("length", 1e-3, 200, positive=True))]
 Days = Annotated[float, BeforeValidator(number("time", 1 / 86400, MOST_DAYS, positive=True))]
 Interval = Annotated[float, BeforeValidator(number("time", 0.999 / 86400, MOST_DAYS, mend=_INTERVAL_MEND))]
-Temperature = Annotated[float, BeforeValidator(number("temperature", COLDEST, WARMEST, mend=_TEMPERATURE_MEND))]
-Concentration = Annotated[float, BeforeValidator(number("concentration", high=1e6))]
 Saturation = Annotated[float, BeforeValidator(number("concentration", high=100, positive=True))]
 Rate = Annotated[float, BeforeValidator(number("rate", high=1e6))]
 Tolerance = Annotated[float, BeforeValidator(number(None, 1e-12, 0.1))]
-RateProfile = Annotated[float | tuple[float, ...], BeforeValidator(_profile(number("rate", high=1e6)))]
-OxygenProfile = Annotated[float | tuple[float, ...], BeforeValidator(_profile(number("concentration")))]
+Efficiency = Annotated[float, BeforeValidator(number("share", 1e-3, 1, mend=_SHARE_MEND))]
+Alpha = Annotated[float, BeforeValidator(number("share", 0.01, 2, mend="Give a factor such as 0.6."))]

@@ -2,8 +2,8 @@
 
 from stepfeed.models.roles import PATHWAYS, gas_component
 from stepfeed.plant import Plant
-from stepfeed.plant.layout import Aeration
-from tanks_in_series import FixedKla, HeldOxygen, Pumping, Reactor, Recycle, Stream, Tank, Tracing
+from stepfeed.plant.operation import Aeration
+from tanks_in_series import FixedKla, HeldOxygen, Reactor, Recycle, Stream, Tank, Tracing
 
 
 def reactor_of(plant: Plant) -> Reactor:
@@ -18,12 +18,12 @@ def reactor_of(plant: Plant) -> Reactor:
         ],
         streams=[Stream(forcing.flow, forcing.concentrations, tanks.feed_share)],
         temperature=forcing.temperature,
-        ras=Pumping(spec.ras.flow or 0.0, spec.ras.ratio or 0.0),
-        waste=spec.wastage.flow or 0.0,
+        ras=plant.pumps.ras,
+        waste=plant.pumps.waste,
         sludge_age=spec.wastage.srt,
         recycles=[
-            Recycle(tanks.last[loop.source], tanks.first[loop.target], Pumping(loop.flow or 0.0, loop.ratio or 0.0))
-            for loop in spec.recycles
+            Recycle(tanks.last[loop.source], tanks.first[loop.target], pumping)
+            for loop, pumping in zip(spec.recycles, plant.pumps.recycles, strict=True)
         ],
         oxygen_saturation=spec.gas.do_saturation,
         tracing=Tracing(n2o, PATHWAYS) if n2o else None,

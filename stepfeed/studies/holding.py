@@ -11,12 +11,12 @@ from stepfeed.plant import Plant
 from stepfeed.simulation import solve
 
 CHOICES = (("do", "air"), ("srt", "waste"))
-_AERATION = {"do": "the DO set-points", "kla": "the air (kLa)"}
+_AERATION = {"do": "the DO set-points", "kla": "the air (kLa)", "airflow": "the airflow"}
 _PUMPING = {
     "wastage": {"srt": "the sludge age", "flow": "the waste flow"},
     "ras": {"ratio": "the RAS ratio", "flow": "the RAS flow"},
 }
-_CONTROL = re.compile(r"(zone\..+)\.(?:do|kla)(?:\.\d+)?|(wastage|ras)\.(?:srt|flow|ratio)|(zone|wastage|ras)")
+_CONTROL = re.compile(r"(zone\..+)\.(?:do|kla|airflow)(?:\.\d+)?|(wastage|ras)\.(?:srt|flow|ratio)|(zone|wastage|ras)")
 _MOST_NAMED = 4
 _HEADROOM = 2  # a zone that turns to holding its DO can give at least this many times the air that it had
 
@@ -28,7 +28,7 @@ def hold(plant: Plant, what: Sequence[str]) -> Plant:
     """
     words, spec = _words(what), plant.spec
     to_air = [zone for zone in spec.zones if "air" in words and zone.do is not None]
-    to_do = [zone for zone in spec.zones if "do" in words and zone.kla is not None]
+    to_do = [zone for zone in spec.zones if "do" in words and zone.aerated_by in ("kla", "airflow")]
     to_srt, to_waste = "srt" in words and spec.wastage.srt is None, "waste" in words and spec.wastage.flow is None
     if not (to_air or to_do or to_srt or to_waste):
         return plant

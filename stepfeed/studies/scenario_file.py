@@ -101,6 +101,6 @@ def _from_file(key: str, value: Any, folder: Path) -> Any:
         return value
     if value.casefold() == "none":
         return None
-    if key == "influent.file" or (key == "model.name" and value.casefold().endswith(".toml")):
+    if key.endswith(".file") or (key == "model.name" and value.casefold().endswith(".toml")):
         return str(locate(value, folder))
     return value

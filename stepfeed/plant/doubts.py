@@ -1,0 +1,41 @@
+"""Warnings about values that can be run, but look like a wrong unit."""
+
+from collections.abc import Iterator
+
+from stepfeed.plant.forcing import Forcing
+from stepfeed.plant.layout import Tanks
+from stepfeed.plant.operation import Aeration, Pumps
+from stepfeed.plant.schema import Spec
+from tanks_in_series.signals import Series, mean
+
+_RETENTION_HOURS = (1.5, 48.0)
+_RAS_RATIO = (0.1, 5.0)
+_KLA = (15.0, 1500.0)
+
+
+def doubts(spec: Spec, tanks: Tanks, aeration: tuple[Aeration, ...], pumps: Pumps, forcing: Forcing) -> Iterator[str]:
+    """What only the plant as a whole shows; the reader questions each column on its own."""
+    days, inflow = forcing.days, forcing.mean_flow
+    hours = 24 * tanks.volume.sum() / inflow
+    if isinstance(forcing.flow, Series) and not _RETENTION_HOURS[0] <= hours <= _RETENTION_HOURS[1]:
+        is_long = hours > _RETENTION_HOURS[1]
+        hint = f"If it is in m3/h and was read as m3/d, that would be {hours / 24:.3g} h. " * bool(is_long)
+        yield (
+            f"The mean flow of {inflow:,.0f} m3/d gives a retention time of "
+            f"{f'{hours / 24:.3g} days' if is_long else f'{hours:.2g} h'}. {hint}"
+            'Check the volumes and the unit of the flow, which is set like units = { flow = "m3/h" }.'
+        )
+    for key in forcing.operation.keys() & {"ras.flow", "ras.ratio"}:
+        ratio = mean(pumps.ras.fixed, 0, days) / inflow + mean(pumps.ras.ratio, 0, days)
+        if not _RAS_RATIO[0] <= ratio <= _RAS_RATIO[1]:
+            yield f"The return sludge is {ratio:.3g} times the influent on average. Check the unit of {key}."
+    for zone in spec.zones:
+        key = f"zone.{zone.name}.{zone.aerated_by}"
+        if zone.airflow is not None or (zone.kla is not None and key in forcing.operation):
+            own = aeration[tanks.first[zone.name] : tanks.last[zone.name] + 1]
+            kla = sum(mean(tank.target, 0, days) for tank in own) / len(own)
+            if zone.airflow != 0 and not _KLA[0] <= kla <= _KLA[1]:
+                yield f"{key} gives a mean kLa of {kla:.3g} 1/d. Check its unit: a bare number is per day."
+    cod, tkn = (mean(forcing.given.get(name, 0.0), 0, days) for name in ("cod", "tkn"))
+    if cod and tkn and not 2 <= cod / tkn <= 40:
+        yield f"The COD is {cod / tkn:.3g} times the TKN, and about 10 is usual in sewage. Check their units."
