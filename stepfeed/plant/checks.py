@@ -103,7 +103,8 @@ def _check_wastage(spec: Spec, tanks: Tanks, forcing: Forcing, pumps: Pumps) -> 
         if srt <= retention:
             raise InputError(
                 f"A sludge age of {srt:g} d is not above the water's own retention time, {retention:.3g} d.",
-                "Raise it, or check the units of the volumes and the flow.",
+                f"Raise it, or check the units of the volumes and of the flow, read as {forcing.mean_flow:,.0f} m3/d."
+                + ' For a file in m3/h, add units = { flow = "m3/h" } to [influent].' * bool(forcing.readings),
                 key="wastage.srt",
             )
         if not (spec.ras.flow or spec.ras.ratio):
