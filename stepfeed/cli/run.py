@@ -1,6 +1,7 @@
 """`stepfeed run`."""
 
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -9,6 +10,7 @@ from stepfeed.cli import options
 from stepfeed.cli.output import output_folder, write_outputs
 from stepfeed.cli.summaries import show_run
 from stepfeed.cli.terminal import progress_bar, show
+from stepfeed.errors import InputError
 
 
 class Solver(StrEnum):
@@ -22,6 +24,8 @@ def run(
     days: options.Days = None,
     influent: options.Influent = None,
     ras_split: Annotated[float | None, Option(metavar="F", help="Share of the return sludge sent to step 2.")] = None,
+    after: Annotated[Path | None, Option(metavar="RESULT.nc", help="Continue from the end of this result.")] = None,
+    spin_up: Annotated[float | None, Option(metavar="N", help="Leave the first N days out of the result.")] = None,
     settings: options.Settings = None,
     solver: Annotated[Solver, Option(help="scipy is the slow reference solver.")] = Solver.fast,
     no_report: options.NoReport = False,
@@ -31,19 +35,25 @@ def run(
 
     The run is steady if the load is constant, and dynamic if it varies or --days is given.
     """
+    if steady and (after or spin_up):
+        raise InputError("A steady state has no start and no spin-up.", "Leave out --steady, or --after and --spin-up.")
+    settings = [*(settings or []), *([] if spin_up is None else [f"run.spin_up={spin_up}"])]
     plant = options.load_plant(source, settings, days=days, influent=influent, ras_split=ras_split)
     folder = output_folder(plant, out)
     chosen = options.steady_choice(steady, days)
-    steady = plant.forcing.is_constant if chosen is None else chosen
+    steady = plant.forcing.is_constant and not (after or spin_up) if chosen is None else chosen
 
     with progress_bar("Finding the steady state" if steady else f"Simulating {plant.forcing.days:g} days") as progress:
+        from stepfeed.results.netcdf import open_result
         from stepfeed.results.summary import summarise
         from stepfeed.simulation import simulate, steady_state
 
         if steady:
             result = steady_state(plant, solver=solver.value)
         else:
-            result = simulate(plant, solver=solver.value, progress=progress)
+            result = simulate(
+                plant, after=open_result(after) if after else None, solver=solver.value, progress=progress
+            )
     written = write_outputs(result, folder, report=not no_report)
     show_run(summarise(result))
     show(f"\n{written}")

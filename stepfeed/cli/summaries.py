@@ -34,12 +34,10 @@ STUDY_TABLES = (
 MOST_ROWS = 30
 
 
-def show_run(summary: dict[str, Any]) -> None:
+def _show_n2o(summary: dict[str, Any]) -> None:
     def figure(name: str, decimals: int = 2) -> str:
         return _number(summary[name], decimals)
 
-    period = "steady state" if summary["steady"] else f"means over {summary['days']:g} d"
-    show(f"{summary['title']} ({summary['model']}, {period})", style="bold")
     show(f"N2O emission: {figure('n2o_emission')} kg N/d, from a load of {figure('nitrogen_load', 0)} kg N/d\n")
 
     steps = [(f"Step {step}", _number(factor)) for step, factor in summary["step_emission_factor"].items()]
@@ -53,6 +51,16 @@ def show_run(summary: dict[str, Any]) -> None:
     show_table(("Pathway", "Made kg N/d", "Net %", "Traced %"), rows)
     show(f"Heterotrophs consume {figure('n2o_consumption')} kg N/d. Net takes all of that from their own")
     show("pathway; traced follows each pathway's N2O until it reaches the air.\n")
+
+
+def show_run(summary: dict[str, Any]) -> None:
+    def figure(name: str, decimals: int = 2) -> str:
+        return _number(summary[name], decimals)
+
+    period = "steady state" if summary["steady"] else f"means over {summary['days']:g} d"
+    show(f"{summary['title']} ({summary['model']}, {period})", style="bold")
+    if "effluent_dissolved_n2o" in summary:  # the model has N2O
+        _show_n2o(summary)
 
     held = {label: f"effluent_{name}" for name, label in EFFLUENT.items() if f"effluent_{name}" in summary}
     errors = (_balance(summary[f"{name}_balance_error"]) for name in ("nitrogen", "cod"))

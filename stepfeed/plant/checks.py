@@ -4,12 +4,11 @@ from itertools import pairwise
 
 import numpy as np
 
-import stripping
 from stepfeed.errors import InputError
 from stepfeed.plant.forcing import Forcing
 from stepfeed.plant.layout import Tanks, check_zone_name
 from stepfeed.plant.links import Link
-from stepfeed.plant.operation import Pumps
+from stepfeed.plant.operation import Pumps, oxygen_saturation
 from stepfeed.plant.schema import Spec
 from stepfeed.plant.timeline import aligned, extremes
 from tanks_in_series import Pumping
@@ -22,11 +21,20 @@ def check_plant(spec: Spec, tanks: Tanks, forcing: Forcing, pumps: Pumps) -> lis
     """Raise InputError for a plant that cannot run. Returns warnings about one that can."""
     _check_output_size(spec, tanks, forcing)
     _check_flows(spec, tanks, forcing, pumps)
-    return _check_wastage(spec, tanks, forcing, pumps) + _check_aeration(spec, forcing)
+    return _check_wastage(spec, tanks, forcing, pumps) + _check_aeration(spec, forcing) + _check_clarifier(spec)
+
+
+def _check_clarifier(spec: Spec) -> list[str]:
+    unused = ", ".join(sorted(spec.clarifier.model_fields_set - {"effluent_solids"}))
+    is_ideal = spec.clarifier.area is None
+    return [f"Without clarifier.area the clarifier is ideal, and ignores {unused}."] if is_ideal and unused else []
 
 
 def _check_output_size(spec: Spec, tanks: Tanks, forcing: Forcing) -> None:
-    times = forcing.days / spec.run.output_interval + 1
+    if spec.run.spin_up > forcing.days - 1e-4:
+        cause = f"A spin-up of {spec.run.spin_up:g} d leaves nothing of a run of {forcing.days:g} d."
+        raise InputError(cause, "Shorten it, or lengthen run.days, which includes it.", key="run.spin_up")
+    times = (forcing.days - spec.run.spin_up) / spec.run.output_interval + 1
     if times * len(tanks) > MOST_OUTPUT:
         raise InputError(
             f"The result would hold {times:,.0f} times for each of {len(tanks)} tanks, "
@@ -129,10 +137,11 @@ def _check_wastage(spec: Spec, tanks: Tanks, forcing: Forcing, pumps: Pumps) -> 
 
 def _check_aeration(spec: Spec, forcing: Forcing) -> list[str]:
     warmest = extremes(forcing.temperature, forcing.days)[1]
-    saturation = spec.gas.do_saturation or float(stripping.oxygen_saturation(warmest))
+    saturation = oxygen_saturation(spec, warmest)
     origin = "gas.do_saturation" if spec.gas.do_saturation else f"at {warmest:g} °C"
     notes = []
     for zone in spec.zones:
+        driven = any(zone.name in (loop.zones or ()) for loop in spec.controllers)
         if zone.do is not None and (highest := _highest(zone.do, f"zone.{zone.name}.do", forcing)) >= saturation:
             raise InputError(
                 f"A set-point of {highest:g} g/m3 is not below oxygen saturation, {saturation:.2f} g/m3 ({origin}).",
@@ -144,7 +153,7 @@ def _check_aeration(spec: Spec, forcing: Forcing) -> list[str]:
                 f"zone.{zone.name}.kla is below the {spec.gas.surface_kla:g} 1/d that an open surface gives. "
                 "For an unaerated zone, leave kla out."
             )
-        if zone.do is None and "kla_max" in zone.model_fields_set:
+        if zone.do is None and not driven and "kla_max" in zone.model_fields_set:
             notes.append(f"zone.{zone.name}.kla_max has no effect, since the zone has no DO set-point.")
     return notes
 

@@ -7,7 +7,7 @@ import numpy as np
 from stepfeed.plant.plant import Plant
 from stepfeed.plant.schema import Zone
 from stepfeed.plant.timeline import extremes
-from tanks_in_series import Pumping
+from tanks_in_series import Output, Pumping, Timer
 from tanks_in_series.signals import Series, Signal, mean
 
 
@@ -22,7 +22,7 @@ class Section:
 
 def describe(plant: Plant) -> list[Section]:
     """The plant, its zones, flows, influent, loads and files. Warnings are in `plant.forcing.notes`."""
-    sections = (_overview, _zones, _flows, _given, _influent, _loads, _files)
+    sections = (_overview, _zones, _flows, _equipment, _given, _influent, _loads, _files)
     return [section for build in sections if (section := build(plant)).rows] + _readings(plant)
 
 
@@ -55,16 +55,20 @@ def _span(signal: Signal, days: float) -> str:
 
 
 def _air(plant: Plant, zone: Zone) -> str:
+    if drive := plant.control.drives.get(zone.name):
+        what = {"do": "DO", "kla": "kLa"}[drive.kind]
+        return f"{what} of {drive.output.weight:g} × the output of controller {drive.output.controller}"
     if zone.aerated_by == "none":
         return "none"
     days, tanks = plant.forcing.days, plant.aeration[plant.tanks.first[zone.name] : plant.tanks.last[zone.name] + 1]
-    targets = [_span(tank.target, days) for tank in tanks]
+    targets = [_span(tank.target, days) for tank in tanks if not isinstance(tank.target, Output)]
     profile = getattr(zone, zone.aerated_by)
     points = [_number(point) for point in profile] if isinstance(profile, tuple) else []
-    if zone.airflow is not None:
-        series = plant.forcing.operation.get(f"zone.{zone.name}.airflow")
+    if zone.aerated_by in ("airflow", "power"):
+        series = plant.forcing.operation.get(f"zone.{zone.name}.{zone.aerated_by}")
         air = " to ".join(points) or _span(series or profile, days)
-        return f"air {air} m3/d, kLa {' to '.join(dict.fromkeys((targets[0], targets[-1])))} 1/d"
+        given = f"air {air} m3/d" if zone.power is None else f"surface aerators of {air} kW"
+        return f"{given}, kLa {' to '.join(dict.fromkeys((targets[0], targets[-1])))} 1/d"
     span = targets[0] if len(set(targets)) == 1 else " to ".join(points if len(points) < len(targets) else targets)
     return f"kLa {span} 1/d" if zone.do is None else f"DO {span} g/m3, kLa up to {zone.kla_max:g} 1/d"
 
@@ -112,6 +116,34 @@ def _flows(plant: Plant) -> Section:
             ),
         ],
     )
+
+
+def _equipment(plant: Plant) -> Section:
+    spec, days, clarifier = plant.spec, plant.forcing.days, plant.spec.clarifier
+    ideal = f"ideal, with {clarifier.effluent_solids or 0:g} g/m3 of solids in the effluent"
+    settler = f"{clarifier.layers} layers, {_number(clarifier.area or 0)} m2, {clarifier.depth:g} m deep"
+    rows: list[tuple[str, ...]] = [
+        ("Clarifier", settler if clarifier.area else ideal),
+        ("Stripping", spec.gas.stripping),
+    ]
+    rows += [(f"Back-mixing in {zone.name}", f"{_number(zone.backflow)} m3/d") for zone in spec.zones if zone.backflow]
+    for number, (part, stream) in enumerate(zip(spec.streams, plant.streams, strict=True), 1):
+        contents = ", ".join(f"{name} {_span(value, days)}" for name, value in stream.concentrations.items())
+        rows.append((f"Stream {part.name or number}", f"{_span(stream.flow, days)} m3/d to {part.to}: {contents}"))
+    for name, loop in plant.control.controllers.items():
+        target = loop.setpoint
+        aim = f"the output of {target.controller}" if isinstance(target, Output) else _span(target, days)
+        tuned = (
+            f"gain {abs(loop.gain):g}, integral time {loop.integral_time:g} d, output {loop.least:g} to {loop.most:g}"
+        )
+        rows.append((f"Controller {name}", f"holds {loop.component} in tank {loop.tank + 1} at {aim}; {tuned}"))
+    for zone, switch in plant.control.switches.items():
+        if isinstance(switch, Timer):
+            rule = f"on for {1440 * switch.on:g} min, off for {1440 * switch.off:g} min"
+        else:
+            rule = f"on at {switch.high:g} and off at {switch.low:g} g/m3 of ammonium in tank {switch.tank + 1}"
+        rows.append((f"Air of {zone}", rule))
+    return Section("Equipment", rows)
 
 
 def _concentrations(plant: Plant) -> dict[str, float]:

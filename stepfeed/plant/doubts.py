@@ -6,6 +6,7 @@ from stepfeed.plant.forcing import Forcing
 from stepfeed.plant.layout import Tanks
 from stepfeed.plant.operation import Aeration, Pumps
 from stepfeed.plant.schema import Spec
+from tanks_in_series import Output
 from tanks_in_series.signals import Series, mean
 
 _RETENTION_HOURS = (1.5, 48.0)
@@ -31,11 +32,11 @@ def doubts(spec: Spec, tanks: Tanks, aeration: tuple[Aeration, ...], pumps: Pump
             yield f"The return sludge is {ratio:.3g} times the influent on average. Check the unit of {key}."
     for zone in spec.zones:
         key = f"zone.{zone.name}.{zone.aerated_by}"
-        if zone.airflow is not None or (zone.kla is not None and key in forcing.operation):
+        if zone.aerated_by in ("airflow", "power") or (zone.kla is not None and key in forcing.operation):
             own = aeration[tanks.first[zone.name] : tanks.last[zone.name] + 1]
-            kla = sum(mean(tank.target, 0, days) for tank in own) / len(own)
-            if zone.airflow != 0 and not _KLA[0] <= kla <= _KLA[1]:
-                yield f"{key} gives a mean kLa of {kla:.3g} 1/d. Check its unit: a bare number is per day."
+            kla = sum(mean(tank.target, 0, days) for tank in own if not isinstance(tank.target, Output)) / len(own)
+            if getattr(zone, zone.aerated_by) != 0 and not _KLA[0] <= kla <= _KLA[1]:
+                yield f"{key} gives a mean kLa of {kla:.3g} 1/d. Check its unit: a bare number is per day (power: kW)."
     cod, tkn = (mean(forcing.given.get(name, 0.0), 0, days) for name in ("cod", "tkn"))
     if cod and tkn and not 2 <= cod / tkn <= 40:
         yield f"The COD is {cod / tkn:.3g} times the TKN, and about 10 is usual in sewage. Check their units."

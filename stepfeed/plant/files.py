@@ -24,6 +24,7 @@ DEFAULT_DAYS = 40.0
 DEFAULT_START = np.datetime64("2000-01-01T00:00:00")
 _SECOND = 1 / 86400
 _KINDS = {"flow": "flow", "ratio": "share", "do": "concentration", "kla": "rate", "airflow": "airflow"}
+_KINDS |= {"power": "number", "setpoint": "concentration"}
 
 
 @dataclass(frozen=True)
@@ -122,7 +123,7 @@ def _linked(key: str, link: Link, spec: Spec, wanted: Mapping[str, str], ammoniu
         columns = columns or inherited
     if name == "ammonium":
         name, key = ammonium, influent_key(ammonium)
-    kind = wanted[name] if is_influent else _KINDS[name]
+    kind = wanted[name] if is_influent else _KINDS.get(name) or wanted.get(name, "concentration")
     if isinstance(columns, tuple):
         name = link.column or name
     else:

@@ -42,12 +42,13 @@ class Forcing:
     given: Mapping[str, Signal]
     operation: Mapping[str, Series]
     readings: tuple[Reading, ...]
+    switched: bool  # some air goes on and off
 
     @property
     def is_constant(self) -> bool:
         """Whether nothing changes with time."""
         signals = (self.flow, self.temperature, *self.concentrations.values(), *self.operation.values())
-        return not any(isinstance(signal, Series) and np.ptp(signal.values) > 0 for signal in signals)
+        return not (self.switched or any(isinstance(one, Series) and np.ptp(one.values) > 0 for one in signals))
 
 
 def influent_kinds(model: "Model") -> dict[str, str]:
@@ -118,6 +119,7 @@ def build_forcing(spec: Spec, model: "Model", folder: Path, changed: Collection[
         given=FrozenDict(given),
         operation=FrozenDict(operation),
         readings=files.readings,
+        switched=bool(spec.intermittents),
     )
 
 

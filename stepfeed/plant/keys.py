@@ -17,9 +17,9 @@ from stepfeed.plant.values import tidy
 
 Place = list[Any]  # names and list indices, from the top of the document down
 
-_TABLES = ("split", "parameters", "columns", "units", "daily", "fractions")
-_PROFILES = ("do", "kla", "airflow")
-_SERIES = ("flow", "ratio", *_PROFILES)
+_TABLES = ("split", "parameters", "columns", "units", "daily", "fractions", "zones")
+_PROFILES = ("do", "kla", "airflow", "power")
+_SERIES = ("flow", "ratio", "setpoint", *_PROFILES)
 
 
 def parse_value(text: str) -> Any:
@@ -80,7 +80,7 @@ def _find(key: str, document: Document) -> Place | None:
         return inner and [section, *inner]
     tables = list(enumerate(document.get(section, [])))
     names = [(label(table, index), index) for index, table in tables]
-    if section == "recycle":
+    if section != "zone":
         names += [(str(index + 1), index) for index, _ in tables]
     for name, index in names:
         if rest.startswith(f"{name}.") and (inner := _within(section, rest[len(name) + 1 :])):
@@ -90,11 +90,11 @@ def _find(key: str, document: Document) -> Place | None:
 
 def _within(section: str, key: str) -> Place | None:
     field, dot, rest = key.partition(".")
-    is_component = section == "influent" and field not in KEYS[section]
+    is_component = section in ("influent", "stream") and field not in KEYS[section]
     if rest in Link.model_fields and (is_component or (field in _SERIES and field in KEYS[section])):
         return [field, rest]
     if field not in KEYS[section]:
-        return [field] if section == "influent" and field and not dot else None
+        return [field] if is_component and field and not dot else None
     if not dot:
         return [field]
     if field in _PROFILES:
@@ -135,6 +135,8 @@ def put(document: Document, place: Place, value: Any, key: str) -> None:
     for step, below in pairwise(place):
         if isinstance(below, int):
             node[step] = _as_list(node.get(step), below, key)
+        elif step == "zones" and isinstance(names := node.get(step), list | str):  # a list stands for weights of 1
+            node[step] = dict.fromkeys([names] if isinstance(names, str) else names, 1)
         elif isinstance(step, str) and not isinstance(node.get(step), dict):
             node[step] = {}
         node = node[step]

@@ -1,6 +1,6 @@
 """A value that comes from a column of a table: `key = { file = "...", column = "..." }`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, ValidationError
@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, ValidationError
 from stepfeed.errors import InputError, suggest
 from stepfeed.plant import values as v
 from stepfeed.readers.options import ReadOptions
+from tanks_in_series.signals import Series, Signal
 
 
 class Frame:
@@ -38,6 +39,11 @@ class Link(ReadOptions):
     columns: v.Columns = None
 
 
+def resolved(value: float | Link | None, key: str, series: Mapping[str, Series]) -> Signal:
+    """The signal for a key that takes a number or a series; zero if it is not given."""
+    return series[key] if isinstance(value, Link) else value or 0.0
+
+
 def _or_link(check: Callable[[Any], Any]) -> BeforeValidator:
     def check_either(value: Any) -> Any:
         if not isinstance(value, dict):
@@ -60,7 +66,8 @@ Flow = Annotated[float | Link, _or_link(v.number("flow"))]
 PositiveFlow = Annotated[float | Link, _or_link(v.number("flow", 1e-12, positive=True))]
 Ratio = Annotated[float | Link, _or_link(v.number("share", high=1000))]
 Temperature = Annotated[float | Link, _or_link(v.number("temperature", v.COLDEST, v.WARMEST, mend=v.TEMPERATURE_MEND))]
-Concentration = Annotated[float | Link, _or_link(v.number("concentration", high=1e6))]
+Concentration = Annotated[float | Link, _or_link(v.number("concentration", high=3e6))]
+PowerProfile = Annotated[float | tuple[float, ...] | Link, _or_link(v.profile(v.number(None, high=1e6)))]
 RateProfile = Annotated[float | tuple[float, ...] | Link, _or_link(v.profile(v.number("rate", high=1e6)))]
 OxygenProfile = Annotated[float | tuple[float, ...] | Link, _or_link(v.profile(v.number("concentration")))]
 AirProfile = Annotated[float | tuple[float, ...] | Link, _or_link(v.profile(v.number("airflow")))]

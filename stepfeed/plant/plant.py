@@ -15,9 +15,11 @@ from stepfeed.errors import InputError, suggest
 from stepfeed.plant import keys
 from stepfeed.plant.biology import base_model, build_model, model_file
 from stepfeed.plant.checks import check_plant
+from stepfeed.plant.control import Control, Tuning, tuning, wire
 from stepfeed.plant.document import (
     Document,
     dotted,
+    label,
     line_of,
     locate,
     parse,
@@ -33,11 +35,12 @@ from stepfeed.plant.layout import Tanks, check_zone_name, lay_out, zone_shares
 from stepfeed.plant.links import Frame, Link, framed
 from stepfeed.plant.operation import Aeration, Pumps, aerate, pump, transfer_efficiency
 from stepfeed.plant.schema import REPEATED, ModelChoice, Part, Spec
+from stepfeed.plant.side_streams import side_streams
 from stepfeed.readers.text import read_text
 from stepfeed.readers.units import parse_quantity
 
 if TYPE_CHECKING:
-    from tanks_in_series import Model
+    from tanks_in_series import Model, Stream
 
 MOST_BYTES = 2_000_000
 _NITROGEN_KINDS = {"ammonium": "ammonium", "tkn": "nitrogen"}
@@ -72,6 +75,8 @@ class Plant:
     tanks: Tanks
     aeration: tuple[Aeration, ...]
     pumps: Pumps
+    control: Control
+    streams: tuple["Stream", ...]  # beside the influent
     forcing: Forcing
     _document: Document
     _source: _Source
@@ -149,6 +154,8 @@ class Plant:
                     return transfer_efficiency(self.spec.zones[index])
                 case ["influent", name] if name not in type(self.spec.influent).model_fields:
                     raise InputError("This key is not known.", suggest(name, ["flow", *self.model.components]), key=key)
+                case ["controller", index, name] if name in Tuning._fields:
+                    return getattr(tuning(self.spec.controllers[index], self.spec), name)
                 case ["run", "days"]:
                     return self.forcing.days
                 case ["run", "start"]:
@@ -164,8 +171,12 @@ class Plant:
         if own_model := model_file(self.spec.model.name, self.path.parent):
             document["model"]["name"] = own_model.as_posix()
         for zone in document["zone"]:
-            if "do" not in zone:
+            if "do" not in zone and zone["name"] not in self.control.drives:
                 del zone["kla_max"]
+        if self.spec.clarifier.area is None:
+            document["clarifier"] = {
+                key: item for key, item in document["clarifier"].items() if key == "effluent_solids"
+            }
         # Written one by one, since tomli_w would squeeze short tables into an inline list.
         repeated = [_repeated_table(name, table) for name in REPEATED for table in document.pop(name)]
         return tomli_w.dumps(_without_empty_tables(document)) + "".join(repeated)
@@ -241,28 +252,35 @@ def _build(document: Document, source: _Source) -> Plant:
         spec = validate(_in_component_units(document, folder))
         model = build_model(spec.model, folder)
         tanks, forcing = lay_out(spec), build_forcing(spec, model, folder, source.changed)
-        aeration, pumps = aerate(spec, forcing), pump(spec, forcing)
+        control, streams = wire(spec, model, tanks, forcing), side_streams(spec, model, tanks, forcing)
+        aeration, pumps = aerate(spec, forcing, control.drives), pump(spec, forcing)
         forcing.notes.extend(check_plant(spec, tanks, forcing, pumps))
         forcing.notes.extend(doubts(spec, tanks, aeration, pumps, forcing))
-    plant = Plant(spec, tanks, aeration, pumps, forcing, document, source)
+    plant = Plant(spec, tanks, aeration, pumps, control, streams, forcing, document, source)
     plant.__dict__["model"] = model
     return plant
 
 
 def _in_component_units(document: Document, folder: Path) -> Document:
-    """Convert influent components that are given as text, since only the model knows their units."""
-    influent, choice = document.get("influent"), document.get("model", {})
-    if not isinstance(influent, dict) or not isinstance(choice, dict):
-        return document
-    texts = {name: text for name, text in influent.items() if isinstance(text, str) and name not in ("flow", "file")}
-    name = choice.get("name", ModelChoice().name)
-    if not texts or not isinstance(name, str):
-        return document
-    converted = dict(influent)
-    for component, kind in influent_kinds(base_model(name, folder)).items():
-        if component in texts:
-            try:
-                converted[component] = parse_quantity(texts[component], _NITROGEN_KINDS.get(component, kind))
-            except InputError as error:
-                raise InputError(error.cause, error.mend, key=f"influent.{component}") from None
-    return {**document, "influent": converted}
+    """Convert components that are given as text, since only the model knows their units."""
+    choice, streams = document.get("model", {}), document.get("stream")
+    name = choice.get("name", ModelChoice().name) if isinstance(choice, dict) else None
+
+    def converted(table: Any, prefix: str) -> Any:
+        if not isinstance(table, dict) or not isinstance(name, str):
+            return table
+        table = dict(table)
+        for component, kind in influent_kinds(base_model(name, folder)).items():
+            if isinstance(table.get(component), str):
+                try:
+                    table[component] = parse_quantity(table[component], _NITROGEN_KINDS.get(component, kind))
+                except InputError as error:
+                    raise InputError(error.cause, error.mend, key=f"{prefix}.{component}") from None
+        return table
+
+    document = dict(document)
+    if "influent" in document:
+        document["influent"] = converted(document["influent"], "influent")
+    if isinstance(streams, list):
+        document["stream"] = [converted(table, f"stream.{label(table, i)}") for i, table in enumerate(streams)]
+    return document

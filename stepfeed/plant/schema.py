@@ -1,33 +1,18 @@
 """The sections of a plant file. Numbers are in m, m3, days, g/m3 and °C."""
 
 from collections.abc import Iterator
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from stepfeed.errors import InputError
 from stepfeed.plant import links
 from stepfeed.plant import values as v
+from stepfeed.plant.equipment import Clarifier, Controller, Delay, Intermittent, SideStream
+from stepfeed.plant.part import Part
 from stepfeed.readers.options import ReadOptions
 
 FORMAT = 1
-
-
-class Part(BaseModel):
-    """A table of the file. Of the keys in `exclusive`, at most one is given; with `needs_one`, exactly one."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid")
-    exclusive: ClassVar[tuple[str, ...]] = ()
-    needs_one: ClassVar[bool] = True
-
-    @model_validator(mode="after")
-    def _check_exclusive(self) -> Self:
-        given = [key for key in self.exclusive if getattr(self, key) is not None]
-        if len(given) > 1:
-            raise InputError(f"Both {' and '.join(given)} are given.", "Keep one of them.", key=given[-1])
-        if self.exclusive and self.needs_one and not given:
-            raise InputError(f"Neither {' nor '.join(self.exclusive)} is given.", "Add one of them.")
-        return self
 
 
 class ModelChoice(Part):
@@ -75,7 +60,7 @@ class Wastage(Part):
 
 
 class Zone(Part):
-    exclusive = ("kla", "do", "airflow")
+    exclusive = ("kla", "do", "airflow", "power")
     needs_one = False
 
     name: v.Name
@@ -86,9 +71,26 @@ class Zone(Part):
     kla: links.RateProfile | None = None
     do: links.OxygenProfile | None = None
     airflow: links.AirProfile | None = None
+    power: links.PowerProfile | None = None
+    aerator: Literal["diffusers", "surface"] | None = None
+    backflow: v.Flow = 0.0
     kla_max: v.Rate = 1000.0
     alpha: v.Alpha = 0.6
     transfer_efficiency: v.Efficiency | None = None
+
+    @property
+    def has_surface_aerators(self) -> bool:
+        return self.aerator == "surface" or self.power is not None
+
+    @model_validator(mode="after")
+    def _check_equipment(self) -> Self:
+        if (self.aerator, self.aerated_by) in (("surface", "airflow"), ("diffusers", "power")):
+            mend = "Surface aerators take power, and diffusers take airflow."
+            raise InputError(f"It does not go with {self.aerated_by}.", mend, key="aerator")
+        if self.backflow and self.tanks == 1:
+            mend = "Give the zone more tanks. Between zones, use a [[recycle]]."
+            raise InputError("A zone of one tank has nothing to mix back into.", mend, key="backflow")
+        return self
 
     @property
     def aerated_by(self) -> Any:
@@ -109,7 +111,7 @@ class Recycle(Part):
 
 
 class Gas(Part):
-    stripping: Literal["kla"] = "kla"
+    stripping: Literal["kla", "bubble"] = "kla"
     do_saturation: v.Saturation | None = None
     surface_kla: v.Rate = 2.0
 
@@ -123,7 +125,8 @@ class Limits(Part):
 
 
 class Energy(Part):
-    aeration_efficiency: v.Positive = 1.8  # kg O2/kWh into water without oxygen, as in the IWA benchmark
+    aeration_efficiency: v.Positive | None = None  # kg O2/kWh into process water without oxygen
+    blower_efficiency: v.Efficiency = 0.7
 
 
 class Carbon(Part):
@@ -135,16 +138,18 @@ class Carbon(Part):
 class Run(Part):
     days: v.Days | None = None
     start: v.Moment | None = None
+    spin_up: Delay = 0.0
     output_interval: v.Interval = 1 / 96
     rtol: v.Tolerance | None = None
 
 
 class Spec(Part):
-    """A whole plant file. `zones` and `recycles` are its `[[zone]]` and `[[recycle]]` tables."""
+    """A whole plant file. `zones` are its `[[zone]]` tables, and so on."""
 
     format: v.Count = FORMAT
     name: v.Name | None = None
     temperature: links.Temperature = 20.0
+    elevation: v.Elevation = 0.0
     model: ModelChoice = ModelChoice()
     influent: Influent
     feed: Feed = Feed()
@@ -152,6 +157,10 @@ class Spec(Part):
     wastage: Wastage
     zones: tuple[Zone, ...] = Field(alias="zone", min_length=1)
     recycles: tuple[Recycle, ...] = Field(alias="recycle", default=())
+    streams: tuple[SideStream, ...] = Field(alias="stream", default=())
+    controllers: tuple[Controller, ...] = Field(alias="controller", default=())
+    intermittents: tuple[Intermittent, ...] = Field(alias="intermittent", default=())
+    clarifier: Clarifier = Clarifier()
     gas: Gas = Gas()
     limits: Limits = Limits()
     energy: Energy = Energy()
@@ -188,13 +197,17 @@ PARTS: dict[str, type[Part]] = {
     "wastage": Wastage,
     "zone": Zone,
     "recycle": Recycle,
+    "stream": SideStream,
+    "controller": Controller,
+    "intermittent": Intermittent,
+    "clarifier": Clarifier,
     "gas": Gas,
     "limits": Limits,
     "energy": Energy,
     "carbon": Carbon,
     "run": Run,
 }
-REPEATED = ("zone", "recycle")
+REPEATED = ("zone", "recycle", "stream", "controller", "intermittent")
 _TABLES: dict[str, type[Part]] = {"": Spec, **PARTS}
 # The keys that the file may use, by section; "" is the top of the file.
 KEYS = {

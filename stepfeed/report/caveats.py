@@ -39,25 +39,32 @@ def warnings(subject: Subject) -> Section:
 
 
 def assumptions(subject: Subject) -> Section:
-    result = subject.result
+    result, plant = subject.result, plant_file(subject.result)
+    clarifier = "a layered settler" if "area" in plant.get("clarifier", {}) else "ideal and has no volume"
     points = [
         Point("These are model results.", "Check them against gas or liquid measurements before you act on them."),
         Point("Tanks.", "Each is completely mixed. Feed, return sludge and recycles enter a zone's first tank."),
-        Point("Clarifier.", "It is ideal and has no volume, so nothing reacts or is emitted there."),
+        Point("Clarifier.", f"It is {clarifier}. Nothing reacts or is emitted there."),
         Point(
             "Emission factor.",
             "It is the N₂O-N emitted from the tanks over the influent's total N. A step's factor uses its own tanks "
             "and its own feed. N₂O that leaves dissolved in the effluent is not counted.",
         ),
     ]
-    if plant_file(result).get("gas", {}).get("stripping", "kla") == "kla":
+    if plant.get("gas", {}).get("stripping", "kla") == "kla":
         stripping = (
             "Gases leave at the oxygen kLa, scaled by the square root of their relative diffusivity. Bubbles never "
             "saturate, which overstates stripping in a deep fine-bubble tank. Unaerated tanks strip at their surface."
         )
         points.append(Point("Stripping.", stripping))
+    else:
+        points.append(Point("Stripping.", "Bubbles approach saturation as they rise, so deep tanks strip less."))
     if "time" in result.dims:
-        points.append(Point("Start.", "The run starts from the steady state under its mean load."))
+        origin = (
+            "the end of an earlier result" if "continues" in result.attrs else "the steady state under its mean load"
+        )
+        left_out = f" Its first {days:g} days are left out." if (days := plant.get("run", {}).get("spin_up")) else ""
+        points.append(Point("Start.", f"The run starts from {origin}.{left_out}"))
     else:
         points.append(
             Point("Steady state.", "The load is constant. A varying load of the same mean may emit more or less.")

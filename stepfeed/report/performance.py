@@ -54,7 +54,13 @@ def factors(result: xr.Dataset) -> list[Point]:
     carbon = plant["carbon"]
     detail = (
         f"The plant file counts {carbon['gwp']:g} kg CO₂e per kg of N₂O and {carbon['electricity']:g} per kWh, and "
-        f"aerators that give {plant['energy']['aeration_efficiency']:g} kg O₂ per kWh. Its default emission factor "
+        f"{_aerators(plant['energy'])}. Its default emission factor "
         f"is {carbon['default_emission_factor']:g} % (IPCC 2019: 1.6 %). Pumping, mixing and sludge are not counted."
     )
     return [Point("Energy and carbon.", detail)]
+
+
+def _aerators(energy: dict[str, float]) -> str:
+    if "aeration_efficiency" in energy:
+        return f"aerators that give {energy['aeration_efficiency']:g} kg O₂ per kWh"
+    return f"blowers that are {100 * energy['blower_efficiency']:g} % efficient"

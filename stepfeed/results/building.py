@@ -25,12 +25,14 @@ def steady_record(plant: Plant, steady: Steady, solver: str) -> Record:
     variables |= _plant_fields(plant, now, steady.equations.reactor.temperature)
     gain = np.zeros(len(now.names))
     variables |= run_totals(now, variables["n2o_emission"].values, variables["aerated"].values, gain)
-    variables |= performance(plant, variables)
-    warnings = cautions(plant, variables, None, steady.waste)
+    variables |= performance(plant, variables, steady.observed.blown)
+    warnings = cautions(now, variables, steady.waste)
     return Record(variables, _coordinates(plant), _attributes(plant, solver, warnings))
 
 
-def dynamic_record(plant: Plant, equations: Equations, run: Trajectory, times: Floats, solver: str) -> Record:
+def dynamic_record(
+    plant: Plant, equations: Equations, run: Trajectory, times: Floats, solver: str, notes: list[str]
+) -> Record:
     """The record of a run that was observed at `times` (d)."""
     samples = Quantities(plant, equations.gases, run.samples, times)
     means = Quantities(plant, equations.gases, run.means)
@@ -39,12 +41,13 @@ def dynamic_record(plant: Plant, equations: Equations, run: Trajectory, times: F
     mean_flows = means.flows()
     for name, mean in mean_flows.items():
         variables[f"{name}_mean"] = mean._replace(attrs=mean.attrs | {"long_name": f"mean {mean.attrs['long_name']}"})
-    gain = plant.tanks.volume @ (samples.concentrations[-1] - samples.concentrations[0]) / (times[-1] - times[0])
+    first, last = (plant.tanks.volume @ run.samples.concentrations[at] + run.samples.stock[at] for at in (0, -1))
+    gain = (last - first)[: len(samples.names)] / (times[-1] - times[0])
     variables |= run_totals(means, variables["n2o_emission_mean"].values, variables["aerated"].values, gain)
-    variables |= performance(plant, variables | mean_flows)
+    variables |= performance(plant, variables | mean_flows, run.means.blown)
     dates = plant.forcing.start + np.round(times * 86400).astype("timedelta64[s]")
     coords = _coordinates(plant) | {"time": described(("time",), dates.astype("datetime64[ns]"), None, "time")}
-    warnings = cautions(plant, variables, times, equations.reactor.waste)
+    warnings = notes + cautions(samples, variables, equations.reactor.waste)
     return Record(variables, coords, _attributes(plant, solver, warnings))
 
 
@@ -63,7 +66,9 @@ def _plant_fields(plant: Plant, quantities: Quantities, temperature: object) -> 
 
 def _coordinates(plant: Plant) -> dict[str, Field]:
     tanks, tank = plant.tanks, ("tank",)
-    return {
+    layers = np.arange(1, plant.spec.clarifier.layers + 1, dtype=np.int32)
+    settler = {"layer": described(("layer",), layers, "1", "layer of the settler, from the top")}
+    return (settler if plant.spec.clarifier.area else {}) | {
         "tank": described(tank, np.arange(1, len(tanks) + 1, dtype=np.int32), "1", "tank, in flow order"),
         "zone": described(tank, tanks.zone, None, "zone"),
         "tank_step": described(tank, tanks.step.astype(np.int32), "1", "step that the tank belongs to"),

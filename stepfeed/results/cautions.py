@@ -1,28 +1,34 @@
 """What a user must be told about a result."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
 from stepfeed.models.roles import components_with, gas_component
 from stepfeed.plant import Plant
+from stepfeed.results.quantities import Quantities
 from stepfeed.results.record import Field
-from tanks_in_series.signals import Floats, Signal, sample
+from tanks_in_series import Output
+from tanks_in_series.signals import Floats, Signal, mean, sample
 
 WASHOUT = 1.0  # g COD/m3; a working plant has tens
 LOW_ALKALINITY = 1.0  # mol/m3
 SETPOINT_MISS = 0.02  # g/m3
+OVERLOADED = 100.0  # g/m3 of solids in the effluent
 BALANCE_GAP = 1e-4
 
 
-def cautions(plant: Plant, variables: Mapping[str, Field], times: Floats | None, waste: Signal) -> list[str]:
-    """Warnings for the result of a run that was saved at `times` (d), or was steady."""
+def cautions(quantities: Quantities, variables: Mapping[str, Field], waste: Signal) -> list[str]:
+    """Warnings for a result whose `variables` were made from `quantities`."""
+    plant, times = quantities.plant, quantities.times
 
     def by_time(name: str) -> Floats:
         values = np.asarray(variables[name].values)
         return values[..., None] if times is None else values
 
     model, found = plant.model, list(plant.forcing.notes)
+    if gas_component(model, "N2O") is None:
+        found.append(f"The model {model.name} has no N2O, so its N2O figures are zeros and not a prediction.")
     for role, consequence in (("aob", "ammonium passes untreated"), ("nob", "any nitrification stops at nitrite")):
         for name in components_with(model, role):
             if by_time(name).max(axis=0).min() < WASHOUT:
@@ -30,7 +36,14 @@ def cautions(plant: Plant, variables: Mapping[str, Field], times: Floats | None,
                     f"{role.upper()} wash out ({name} is below {WASHOUT:g} g/m3 in every tank), so {consequence}. "
                     "A longer sludge age, more oxygen or a larger aerated volume would keep them."
                 )
-    found += _missed_setpoints(plant, by_time(str(gas_component(model, "O2"))), by_time("kla"), times)
+    found += _missed_setpoints(quantities, by_time(str(gas_component(model, "O2"))), by_time("kla"))
+    found += _limited_controllers(plant, by_time)
+    if times is None and plant.control.switches:
+        found.append("Intermittent aeration has no steady state. This one has the air on all the time.")
+    if plant.spec.clarifier.area and (highest := by_time("effluent_solids").max()) > OVERLOADED:
+        found.append(
+            f"The settler is overloaded: effluent solids reach {highest:.0f} g/m3. Check its area and the RAS."
+        )
     for name, component in model.components.items():
         lowest = by_time(name).min(axis=1)
         place = f"{lowest.min():.3g} {component.unit.replace(' m-3', '/m3')} in tank {lowest.argmin() + 1}"
@@ -45,19 +58,39 @@ def cautions(plant: Plant, variables: Mapping[str, Field], times: Floats | None,
         found.append(f"For {_share(short)} of the time the inflow is below the waste flow, which is cut to match it.")
     for name, text in (("nitrogen", "nitrogen"), ("cod", "COD")):
         if (gap := variables[f"{name}_balance_error"].values) > BALANCE_GAP:
-            found.append(f"The {text} balance closes only to {gap:.1e} of the load. Try a smaller run.rtol.")
+            by_rule = name == "nitrogen" and plant.spec.clarifier.area and plant.spec.clarifier.composition == "feed"
+            reason = (
+                'The settler\'s composition = "feed" does not conserve it.' if by_rule else "Try a smaller run.rtol."
+            )
+            found.append(f"The {text} balance closes only to {gap:.1e} of the load. {reason}")
     return found
 
 
-def _missed_setpoints(plant: Plant, oxygen: Floats, kla: Floats, times: Floats | None) -> Iterator[str]:
+def _limited_controllers(plant: Plant, by_time: Callable[[str], Floats]) -> Iterator[str]:
+    """An integral leaves no lasting error, so one that lasts means that the output is at a limit."""
+    for name, loop in plant.control.controllers.items():
+        if not isinstance(loop.setpoint, Output) and loop.switch is None:
+            wanted = mean(loop.setpoint, plant.spec.run.spin_up, plant.forcing.days)
+            if abs((found := by_time(loop.component)[loop.tank].mean()) - wanted) > 0.1 * wanted + SETPOINT_MISS:
+                yield (
+                    f"The controller '{name}' does not hold its set-point: {loop.component} averages {found:.3g} "
+                    f"g/m3 against {wanted:.3g}. Its output is often at min or max, or its gain is too low."
+                )
+
+
+def _missed_setpoints(quantities: Quantities, oxygen: Floats, kla: Floats) -> Iterator[str]:
+    plant, times = quantities.plant, quantities.times
+    setpoints, running = (np.atleast_2d(values).T for values in (quantities.seen.targets, quantities.seen.running))
+    # After a spell without air, DO needs a few minutes at full air to come back.
+    running = (running > 0) & (np.roll(running, 1, axis=1) > 0)
     for zone, first in plant.tanks.first.items():
         tanks = slice(first, plant.tanks.last[zone] + 1)
         settings = plant.aeration[tanks]
         if settings[0].kind != "do":
             continue
         most, least = settings[0].kla_max, plant.spec.gas.surface_kla
-        low = (kla[tanks] >= most) & (oxygen[tanks] < _setpoints(plant, tanks, times) - SETPOINT_MISS)
-        high = (kla[tanks] <= least) & (oxygen[tanks] > _setpoints(plant, tanks, times) + SETPOINT_MISS)
+        low = running[tanks] & (kla[tanks] >= most) & (oxygen[tanks] < setpoints[tanks] - SETPOINT_MISS)
+        high = running[tanks] & (kla[tanks] <= least) & (oxygen[tanks] > setpoints[tanks] + SETPOINT_MISS)
         for missed, reached, reason in (
             (low, np.min, f"the kLa is at its limit of {most:g} 1/d. Raise zone.{zone}.kla_max or lower the set-point"),
             (high, np.max, "the air is off, and the water brings more oxygen than is used"),
@@ -70,10 +103,6 @@ def _missed_setpoints(plant: Plant, oxygen: Floats, kla: Floats, times: Floats |
                     f"The DO set-point of {zone} cannot be met in {which}{when}. "
                     f"DO reaches {reached(oxygen[tanks][missed]):.2f} g/m3: {reason}."
                 )
-
-
-def _setpoints(plant: Plant, tanks: slice, times: Floats | None) -> Floats:
-    return np.array([sample(setting.target, [0.0] if times is None else times) for setting in plant.aeration[tanks]])
 
 
 def _share(flags: np.ndarray | np.bool_) -> str:

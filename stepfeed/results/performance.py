@@ -6,22 +6,21 @@ import numpy as np
 
 import stripping
 from stepfeed.plant import Plant
+from stepfeed.plant.operation import SURFACE_EFFICIENCY, oxygen_saturation
 from stepfeed.results.quantities import KG_PER_DAY
 from stepfeed.results.record import Field, described
-from tanks_in_series.signals import mean
+from stripping.diffusers import KLA_THETA
+from tanks_in_series.signals import Floats, mean
 
 N2O_PER_N = 44 / 28
 # The effluent variable that each key of [limits] applies to.
 LIMITED = {"ammonium": "effluent_S_NH4", "nitrite": "effluent_S_NO2", "total_nitrogen": "effluent_total_nitrogen"}
 
 
-def performance(plant: Plant, means: Mapping[str, Field]) -> dict[str, Field]:
-    """From the means over the run of its variables."""
+def performance(plant: Plant, means: Mapping[str, Field], blown: Floats) -> dict[str, Field]:
+    """From the means over the run of its variables, and of the kLa that the aerators give, referred to 20 °C."""
     spec, carbon = plant.spec, plant.spec.carbon
-    temperature = mean(plant.forcing.temperature, 0.0, plant.forcing.days)
-    saturation = spec.gas.do_saturation or stripping.oxygen_saturation(temperature)
-    capacity = saturation * (means["kla"].values * means["aerated"].values) @ plant.tanks.volume / 1000
-    energy = capacity / spec.energy.aeration_efficiency
+    energy = _aeration_energy(plant, blown)
     n2o = means["n2o_emission"].values.sum() * N2O_PER_N * carbon.gwp
     default = means["nitrogen_load"].values * carbon.default_emission_factor / 100 * N2O_PER_N * carbon.gwp
     masses = {
@@ -41,3 +40,15 @@ def performance(plant: Plant, means: Mapping[str, Field]) -> dict[str, Field]:
             within &= variable not in means or bool(means[variable].values <= limit)
     fields["within_limits"] = described((), np.int8(within), "1", "0 if the effluent breaks a limit, else 1")
     return fields
+
+
+def _aeration_energy(plant: Plant, blown: Floats) -> float:
+    """kWh/d: by the blowers for diffusers, unless the plant gives one efficiency for all its aerators."""
+    spec, tanks = plant.spec, plant.tanks
+    celsius = mean(plant.forcing.temperature, spec.run.spin_up, plant.forcing.days)
+    capacity = blown * KLA_THETA ** (celsius - 20) * tanks.volume * oxygen_saturation(spec, celsius) / 1000
+    if spec.energy.aeration_efficiency:
+        return float(capacity.sum() / spec.energy.aeration_efficiency)
+    airflow = blown * [setting.airflow_per_kla for setting in plant.aeration]
+    blowers = stripping.blower_energy(airflow, tanks.depth, spec.energy.blower_efficiency, spec.elevation)
+    return float(np.where(airflow > 0, blowers, capacity / SURFACE_EFFICIENCY).sum())

@@ -5,13 +5,15 @@ from typing import Any
 
 import numpy as np
 
+import stripping
 from stepfeed.models.roles import ORIGINS, PATHWAYS, components_with, gas_component
 from stepfeed.plant import Plant
 from stepfeed.results.record import Field, described
+from stripping.diffusers import MOLES_IN_AIR
 from tanks_in_series.compiled.layout import EFFLUENT, RAS, WASTE, Observed
+from tanks_in_series.reactor import SOLIDS_PER_COD
 from tanks_in_series.signals import Floats, sample
 
-TSS_PER_COD = 0.75
 KG_PER_DAY = "kg d-1"
 _ROUNDING = 1e-5  # g/m3; a concentration this little below zero is the solver's tolerance, and is shown as zero
 _NO_BIOMASS = 1e-9  # g/m3
@@ -40,7 +42,7 @@ class Quantities:
         return {
             "total_nitrogen": (self.model.content("N") * [c.gas != "N2" for c in components], "total nitrogen"),
             "cod": (np.maximum(cod, 0), "COD"),
-            "solids": (TSS_PER_COD * cod * [c.particulate for c in components], "suspended solids"),
+            "solids": (SOLIDS_PER_COD * cod * [c.particulate for c in components], "suspended solids"),
         }
 
     def field(self, dims: tuple[str, ...], values: Any, units: str, long_name: str) -> Field:
@@ -70,6 +72,21 @@ class Quantities:
         tagged = [process.role == "ammonia_oxidation" for process in self.model.processes.values()]
         return self.rates @ (self.model.stoichiometry @ oxidised * tagged) * self.kg
 
+    @cached_property
+    def _airflow(self) -> Floats:
+        return self.seen.blown * [setting.airflow_per_kla for setting in self.plant.aeration]
+
+    def _equipment(self) -> dict[str, Field]:
+        fields = {}
+        if self.plant.spec.gas.stripping == "bubble":
+            moles = self._emission("N2O") * 1000 / stripping.N2O.grams_per_mole
+            share = ratio(moles, self._airflow * MOLES_IN_AIR) + stripping.N2O.share_of_air * (self._airflow > 0)
+            text = "mole fraction of N2O in the off-gas; 0 where no air is blown"
+            fields["offgas_n2o"] = self.field(("tank",), 1e6 * share, "ppm", text)
+        if self.seen.layers.shape[-1]:
+            fields["settler_solids"] = self.field(("layer",), self.seen.layers, "g m-3", "solids in the settler")
+        return fields
+
     def flows(self) -> dict[str, Field]:
         """Flows of water and mass, and the streams' concentrations: what has a mean from the integration."""
         tank, emission = ("tank",), self._emission("N2O")
@@ -97,6 +114,7 @@ class Quantities:
         flux = emission / self.kg * self.plant.tanks.depth
         fields["n2o_flux"] = self.field(tank, flux, "g m-2 d-1", "N2O flux as nitrogen")
         fields["kla"] = self.field(tank, self.seen.kla, "d-1", "oxygen transfer coefficient")
+        fields["airflow"] = self.field(tank, self._airflow, "m3 d-1", "airflow at 20 °C and one atmosphere")
         for name, row, text in (
             ("influent", 0, "influent"),
             ("effluent", EFFLUENT, "effluent"),
@@ -144,7 +162,7 @@ class Quantities:
         ):
             specific = ratio(mass / self.kg, aob, least=_NO_BIOMASS)
             fields[f"specific_{name}_rate"] = self.field(tank, specific, "d-1", f"{text} as nitrogen, per AOB COD")
-        return fields
+        return fields | self._equipment()
 
 
 def _tidied(concentrations: Floats) -> Floats:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from stepfeed.errors import StepfeedWarning
 from stepfeed.plant import Plant
 from stepfeed.results.record import Record
+from stepfeed.simulation.continuing import following
 from stepfeed.simulation.solving import Progress, prepare, solve
 
 if TYPE_CHECKING:
@@ -16,21 +17,29 @@ __all__ = ["prepare", "simulate", "solve", "steady_state"]
 
 
 def simulate(
-    plant: Plant, *, days: float | None = None, solver: str = "fast", progress: Progress | None = None
+    plant: Plant,
+    *,
+    days: float | None = None,
+    after: "xr.Dataset | None" = None,
+    solver: str = "fast",
+    progress: Progress | None = None,
 ) -> "xr.Dataset":
-    """Run the plant through time, from the steady state under its mean load.
+    """Run the plant through time, from the steady state under its mean load, or from the end of the result `after`.
 
     `days` replaces the plant's `run.days`. `solver` is "fast", or "scipy" for the slow reference solver.
     `progress` is called with the share done. Each variable of the result carries its units.
     """
+    saved = ""
     if days is not None:
         plant = plant.with_values({"run.days": days})
-    return _announced(solve(plant, steady=False, solver=solver, progress=progress, fate=True))
+    if after is not None:
+        plant, saved = following(plant, after)
+    return _announced(solve(plant, steady=False, solver=solver, progress=progress, whole=True, saved=saved))
 
 
 def steady_state(plant: Plant, *, solver: str = "fast") -> "xr.Dataset":
     """The steady state under the plant's mean flow and flow-weighted mean concentrations."""
-    return _announced(solve(plant, steady=True, solver=solver, fate=True))
+    return _announced(solve(plant, steady=True, solver=solver, whole=True))
 
 
 def _announced(record: Record) -> "xr.Dataset":

@@ -1,9 +1,10 @@
 """A plant in the engine's terms."""
 
+import stripping
 from stepfeed.models.roles import PATHWAYS, gas_component
 from stepfeed.plant import Plant
-from stepfeed.plant.operation import Aeration
-from tanks_in_series import FixedKla, HeldOxygen, Reactor, Recycle, Stream, Tank, Tracing
+from stepfeed.plant.schema import Zone
+from tanks_in_series import FixedKla, HeldOxygen, Pumping, Reactor, Recycle, Stream, Tank, Tracing
 
 
 def reactor_of(plant: Plant) -> Reactor:
@@ -12,11 +13,8 @@ def reactor_of(plant: Plant) -> Reactor:
     n2o = gas_component(plant.model, "N2O")
     return Reactor(
         model=plant.model,
-        tanks=[
-            Tank(volume, _aeration(setting, spec.gas.surface_kla), share)
-            for volume, setting, share in zip(tanks.volume, plant.aeration, tanks.ras_share, strict=True)
-        ],
-        streams=[Stream(forcing.flow, forcing.concentrations, tanks.feed_share)],
+        tanks=[_tank(plant, zone, index) for zone in spec.zones for index in _indices(plant, zone)],
+        streams=[Stream(forcing.flow, forcing.concentrations, tanks.feed_share), *plant.streams],
         temperature=forcing.temperature,
         ras=plant.pumps.ras,
         waste=plant.pumps.waste,
@@ -25,12 +23,27 @@ def reactor_of(plant: Plant) -> Reactor:
             Recycle(tanks.last[loop.source], tanks.first[loop.target], pumping)
             for loop, pumping in zip(spec.recycles, plant.pumps.recycles, strict=True)
         ],
+        clarifier=spec.clarifier.for_engine(),
+        controllers=plant.control.controllers,
+        surface_kla=spec.gas.surface_kla,
+        pressure=stripping.pressure_at(spec.elevation),
         oxygen_saturation=spec.gas.do_saturation,
         tracing=Tracing(n2o, PATHWAYS) if n2o else None,
     )
 
 
-def _aeration(setting: Aeration, surface_kla: float) -> FixedKla | HeldOxygen:
-    if setting.kind == "do":
-        return HeldOxygen(setting.target, surface_kla, setting.kla_max)
-    return FixedKla(setting.target)
+def _indices(plant: Plant, zone: Zone) -> range:
+    return range(plant.tanks.first[zone.name], plant.tanks.last[zone.name] + 1)
+
+
+def _tank(plant: Plant, zone: Zone, index: int) -> Tank:
+    setting, gas, volume = plant.aeration[index], plant.spec.gas, plant.tanks.volume[index]
+    limits = (gas.surface_kla, setting.kla_max) if setting.kind == "do" or zone.name in plant.control.drives else ()
+    return Tank(
+        volume,
+        (HeldOxygen if setting.kind == "do" else FixedKla)(setting.target, *limits),
+        plant.tanks.ras_share[index],
+        switch=plant.control.switches.get(zone.name),
+        backflow=Pumping(zone.backflow if index < plant.tanks.last[zone.name] else 0.0),
+        air_per_kla=setting.airflow_per_kla / volume if gas.stripping == "bubble" else 0.0,
+    )

@@ -1,6 +1,8 @@
 """From a plant to the record of its steady state or its run."""
 
+import hashlib
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +10,7 @@ from stepfeed.errors import InputError, suggest
 from stepfeed.plant import Plant
 from stepfeed.results.building import dynamic_record, steady_record
 from stepfeed.results.record import Record
+from stepfeed.simulation.continuing import FINAL_STATE, final_state, restore
 from stepfeed.simulation.fate import with_fate
 from stepfeed.simulation.reactor import reactor_of
 from tanks_in_series import ModelError, dynamic
@@ -22,11 +25,18 @@ Progress = Callable[[float], None]
 
 
 def solve(
-    plant: Plant, *, steady: bool, solver: str = "fast", progress: Progress | None = None, fate: bool = False
+    plant: Plant,
+    *,
+    steady: bool,
+    solver: str = "fast",
+    progress: Progress | None = None,
+    whole: bool = False,
+    saved: str = "",
 ) -> Record:
     """The steady state under the mean load, or the run that starts from it. `progress` is told the share done.
 
-    `fate` adds where the steady state's N2O is made and where it leaves, which studies do without.
+    A run starts from the `saved` final state of another instead, if there is one. `whole` adds what studies do
+    without: the final state, and where the steady state's N2O is made and where it leaves.
     """
     if solver not in SOLVERS:
         raise InputError(f"There is no solver '{solver}'.", suggest(solver, SOLVERS), key="solver")
@@ -45,16 +55,25 @@ def solve(
     except ModelError as error:
         raise InputError(error.cause, error.mend, file=plant.spec.model.name, key=error.key) from None
     if steady:
-        record = steady_record(plant, start, solver)
-        return with_fate(record, plant, start) if fate else record
-
-    equations = Equations(at_waste(reactor, start), 0.0, days)
-    times = output_times(days, plant.spec.run.output_interval)
-    tolerance = {} if plant.spec.run.rtol is None else {"rtol": plant.spec.run.rtol}
-    told = None if progress is None else lambda time: progress(time / days)
-    run = integrate(equations, start.state, times, progress=told, **tolerance)
-    record = dynamic_record(plant, equations, run, times, solver)
-    return with_fate(record, plant, start) if fate else record
+        record, equations, state = steady_record(plant, start, solver), start.equations, start.state
+    else:
+        equations, state = Equations(at_waste(reactor, start), 0.0, days), start.state.copy()
+        notes = restore(equations, state, saved) if saved else []
+        settings: dict[str, Any] = {} if plant.spec.run.rtol is None else {"rtol": plant.spec.run.rtol}
+        settings["progress"] = progress and (lambda time: progress(time / days))
+        if spin_up := plant.spec.run.spin_up:
+            state = integrate(equations, state, np.array([0.0, spin_up]), **settings).state
+        times = spin_up + output_times(days - spin_up, plant.spec.run.output_interval)
+        run = integrate(equations, state, times, **settings)
+        record, state = dynamic_record(plant, equations, run, times, solver, notes), run.state
+    if not whole:
+        return record
+    record.attrs[FINAL_STATE] = final_state(equations, state)
+    if saved:
+        record.attrs["continues"] = f"the state with the SHA-256 {hashlib.sha256(saved.encode()).hexdigest()}"
+    if not steady:
+        record.attrs["final_time"] = str(record.coords["time"].values[-1].astype("datetime64[s]"))
+    return with_fate(record, plant, start)
 
 
 def output_times(days: float, interval: float) -> Floats:

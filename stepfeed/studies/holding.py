@@ -11,12 +11,19 @@ from stepfeed.plant import Plant
 from stepfeed.simulation import solve
 
 CHOICES = (("do", "air"), ("srt", "waste"))
-_AERATION = {"do": "the DO set-points", "kla": "the air (kLa)", "airflow": "the airflow"}
+_AERATION = {
+    "do": "the DO set-points",
+    "kla": "the air (kLa)",
+    "airflow": "the airflow",
+    "power": "the aerators' power",
+}
 _PUMPING = {
     "wastage": {"srt": "the sludge age", "flow": "the waste flow"},
     "ras": {"ratio": "the RAS ratio", "flow": "the RAS flow"},
 }
-_CONTROL = re.compile(r"(zone\..+)\.(?:do|kla|airflow)(?:\.\d+)?|(wastage|ras)\.(?:srt|flow|ratio)|(zone|wastage|ras)")
+_CONTROL = re.compile(
+    r"(zone\..+)\.(?:do|kla|airflow|power)(?:\.\d+)?|(wastage|ras)\.(?:srt|flow|ratio)|(zone|wastage|ras)"
+)
 _MOST_NAMED = 4
 _HEADROOM = 2  # a zone that turns to holding its DO can give at least this many times the air that it had
 
@@ -27,17 +34,20 @@ def hold(plant: Plant, what: Sequence[str]) -> Plant:
     `what` takes "do" or "air", and "srt" or "waste". The values are those of the steady state at the mean load.
     """
     words, spec = _words(what), plant.spec
-    to_air = [zone for zone in spec.zones if "air" in words and zone.do is not None]
-    to_do = [zone for zone in spec.zones if "do" in words and zone.aerated_by in ("kla", "airflow")]
+    driven = plant.control.drives
+    to_air = [zone for zone in spec.zones if "air" in words and (zone.do is not None or zone.name in driven)]
+    to_do = [zone for zone in spec.zones if "do" in words and zone.aerated_by in ("kla", "airflow", "power")]
     to_srt, to_waste = "srt" in words and spec.wastage.srt is None, "waste" in words and spec.wastage.flow is None
     if not (to_air or to_do or to_srt or to_waste):
         return plant
 
     state = {name: np.asarray(field.values) for name, field in solve(plant, steady=True).variables.items()}
-    values: dict[str, Any] = {}
+    values: dict[str, Any] = {"controller": None} if to_air and driven else {}
     for zone in to_air:
         values[f"zone.{zone.name}.kla"] = state["kla"][plant.tanks.zone == zone.name].tolist()
     for zone in to_do:
+        if zone.has_surface_aerators:
+            values[f"zone.{zone.name}.aerator"] = "surface"
         inside = plant.tanks.zone == zone.name
         values[f"zone.{zone.name}.do"] = state["S_O2"][inside].clip(min=0).tolist()
         values[f"zone.{zone.name}.kla_max"] = max(zone.kla_max, _HEADROOM * float(state["kla"][inside].max()))
@@ -63,6 +73,8 @@ def held(plant: Plant, scenarios: Mapping[str, Mapping[str, Any]] | None = None)
         zones = [zone.name for zone in plant.spec.zones if getattr(zone, way) is not None]
         if zones := [name for name in zones if not everywhere & {"zone", f"zone.{name}"}]:
             fixed.append(f"{label} in {_few(zones)}")
+    if plant.control.drives:
+        fixed.append(f"the controllers' set-points for {_few(list(plant.control.drives))}")
     for table, labels in _PUMPING.items():
         part = getattr(plant.spec, table)
         fixed += [label for way, label in labels.items() if getattr(part, way) is not None and table not in everywhere]

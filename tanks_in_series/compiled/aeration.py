@@ -24,7 +24,8 @@ def aerate(system: System, seen: Observed, state: Pointer, change: Pointer) -> N
         running = system.inputs[tank.gate_at] > 0.5
         kla = min(max(wanted, tank.least_kla), tank.most_kla) if running else chain.surface_kla
         tank.following = running and kla == wanted
-        seen.kla[i], seen.blown[i], seen.running[i] = kla, kla if kla > chain.surface_kla else 0.0, running
+        seen.kla[i], seen.running[i] = kla, running
+        seen.blown[i] = kla * chain.to_standard if kla > chain.surface_kla else 0.0
         for g in range(len(gases)):
             gas = gases[g]
             # Bubbles that saturate strip less, but never less than the surface would alone.

@@ -78,11 +78,11 @@ def _set_temperature(system: System, celsius: float) -> None:
             gas.saturation = chain.oxygen_saturation
         else:
             gas.saturation = chain.pressure * gases.oxygen_saturation(celsius)
-    less_air = diffusers.KLA_THETA ** (20 - celsius)
+    chain.to_standard = diffusers.KLA_THETA ** (20 - celsius)
     for g in range(1, len(system.gases)):  # oxygen's kLa is what the water receives, so it allows for depletion already
         gas = system.gases[g]
         volatility = gases.volatility(gas, celsius)
         for i in range(len(system.tanks)):
             if system.tanks[i].air_per_kla > 0:
-                air = system.tanks[i].air_per_kla * less_air
+                air = system.tanks[i].air_per_kla * chain.to_standard
                 system.kla_ratios[i, g] = diffusers.bubble_kla(gas.kla_ratio, air, volatility)

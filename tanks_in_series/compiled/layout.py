@@ -18,7 +18,7 @@ def _record(whole: str, real: str = "") -> np.dtype[np.void]:
 CHAIN = _record(
     "components width processes states oxygen rates_kernel slopes_kernel conditions_at temperature_at waste_at "
     "level_below_zero",
-    "temperature oxygen_saturation pressure surface_kla",
+    "temperature oxygen_saturation pressure surface_kla to_standard",
 )
 TANK = _record(
     # `port` is that of the controller that sets the target, or 0. `backflow_at` is a fixed flow, then a ratio.
@@ -92,7 +92,7 @@ class Observed(NamedTuple):
     rates: Array  # (tank, process)
     transfer: Array  # (tank, gas), into the water, g/m3/d
     kla: Array  # (tank), 1/d
-    blown: Array  # (tank), the kLa while it is more than the surface gives, else 0
+    blown: Array  # (tank), the kLa referred to 20 °C while it is more than the surface gives, else 0
     running: Array  # (tank), 0 while a switch has the air off, else 1
     targets: Array  # (tank), the set-point or the kLa that is asked for
     flows: Array  # (stream), m3/d

@@ -1,0 +1,45 @@
+"""Starting a run where an earlier result ended."""
+
+import json
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from stepfeed.errors import InputError
+from stepfeed.plant import Plant
+from tanks_in_series.equations import Equations
+from tanks_in_series.signals import Floats
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+FINAL_STATE = "final_state"  # the attribute of a result that holds it
+
+
+def final_state(equations: Equations, state: Floats) -> str:
+    """All that a later run needs, as JSON: tanks, tags, settler, integrals, and whether switched air is on."""
+    gates = equations.system.inputs[equations.system.switches["gate_at"]]
+    return json.dumps(equations.states.named(state) | {"switches": gates.tolist()})
+
+
+def following(plant: Plant, earlier: "xr.Dataset") -> tuple[Plant, str]:
+    """The plant with its clock set to the end of `earlier`, where its data allow, and the state to start from."""
+    if "scenario" in earlier.coords or FINAL_STATE not in earlier.attrs:
+        mend = "Give the result of `stepfeed run`, simulate or steady_state."
+        raise InputError("This result is not that of a single run.", mend, key="after")
+    if "time" in earlier.coords and plant.spec.run.start is None:
+        with suppress(InputError):  # the plant's dated files cover another period, which then stands
+            plant = plant.with_values({"run.start": earlier.attrs["final_time"]})
+    return plant, earlier.attrs[FINAL_STATE]
+
+
+def restore(equations: Equations, state: Floats, saved: str) -> list[str]:
+    """Overwrite `state` with the saved one. Returns warnings about equipment that starts afresh."""
+    named = json.loads(saved)
+    lacking = {part.partition(".")[0] for part in equations.states.restore(state, named)}
+    tanks = {part for part in named if part.startswith("tanks.")}
+    if "tanks" in lacking or len(tanks) != len(equations.components):
+        cause = "The earlier result has another number of tanks, or other components, than this plant."
+        raise InputError(cause, "Continue with the same tanks and model, or start afresh.", key="after")
+    if len(named["switches"]) == len(gates := equations.system.switches["gate_at"]):
+        equations.system.inputs[gates] = named["switches"]
+    return [f"The earlier result lacks this plant's {part}, which starts at steady state." for part in sorted(lacking)]
