@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 CASES = [
     "published_plant",
+    "bsm1",
+    "bsm1_weather",
 ]
 COLUMNS = ("quantity", "kind", "published", "computed", "verdict")
 
