@@ -1,20 +1,41 @@
 """The model library, and users' own model files."""
 
 import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import lru_cache
+from itertools import product
 from pathlib import Path
 
 from stepfeed.errors import InputError, suggest
+from stepfeed.models.composing import Tables, compose
 from stepfeed.models.roles import check_roles
 from stepfeed.readers.text import read_text
 from tanks_in_series import Model, ModelError
 
 LIBRARY = Path(__file__).parent / "library"
+PART_KINDS = ("aob", "heterotrophs")
+MOST_BYTES = 1_000_000
+
+
+def whole_names() -> list[str]:
+    """The library's models that stand alone."""
+    return sorted(path.stem for path in LIBRARY.glob("*.toml"))
+
+
+def part_names(kind: str) -> list[str]:
+    """The library's "aob" or "heterotrophs" parts."""
+    return sorted(path.stem for path in (LIBRARY / kind).glob("*.toml"))
 
 
 def model_names() -> list[str]:
-    """The names of the library's models."""
-    return sorted(path.stem for path in LIBRARY.glob("*.toml"))
+    """The names of all the library's models: those that stand alone, then each pairing, such as D+G."""
+    return [*whole_names(), *map("+".join, product(*map(part_names, PART_KINDS)))]
+
+
+def library_tables(*path: str) -> Tables:
+    """The tables of a file of the library, named without its suffix."""
+    return tomllib.loads(LIBRARY.joinpath(*path).with_suffix(".toml").read_text(encoding="utf-8"))
 
 
 def load_model(name: str, folder: Path | None = None) -> Model:
@@ -22,24 +43,46 @@ def load_model(name: str, folder: Path | None = None) -> Model:
     if not name.lower().endswith(".toml"):
         return _library_model(name)
     path = (folder or Path()) / name
+    if path.is_file() and path.stat().st_size > MOST_BYTES:
+        raise InputError("This is too large to be a model file.", "Name the model's .toml file.", file=path)
     return _parsed(read_text(path), path)
 
 
 @lru_cache
-def _library_model(name: str) -> Model:
-    if name not in model_names():
-        mend = f"{suggest(name, model_names())} A model file's name ends in .toml."
-        raise InputError(f"The library has no model '{name}'.", mend, key="model.name")
-    return load_model(f"{name}.toml", LIBRARY)
+def _library_model(given: str) -> Model:
+    name = {name.casefold(): name for name in model_names()}.get("".join(given.split()).casefold())
+    if name is None:
+        aob, heterotrophs = (", ".join(part_names(kind)) for kind in PART_KINDS)
+        near = suggest(given, model_names())
+        mend = (
+            f"{near if near.startswith('Did') else ''} Give one of {', '.join(whole_names())}; or an AOB part ({aob}) "
+            f"and a heterotroph part ({heterotrophs}), as in D+G; or a model file that ends in .toml."
+        )
+        raise InputError(f"The library has no model '{given}'.", mend.strip(), key="model.name")
+    with _placing_errors(name):
+        if "+" not in name:
+            return _checked(library_tables(name))
+        parts = {part: library_tables(kind, part) for kind, part in zip(PART_KINDS, name.split("+"), strict=True)}
+        return _checked(compose(name, {"common": library_tables("parts", "common"), **parts}))
 
 
 @lru_cache(maxsize=64)
 def _parsed(text: str, path: Path) -> Model:
-    try:
-        model = Model(tomllib.loads(text))
-        check_roles(model)
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"This is not valid TOML: {error}.", "Correct that line.", file=path) from None
-    except ModelError as error:
-        raise InputError(error.cause, error.mend, file=path, key=error.key) from None
+    with _placing_errors(path):
+        return _checked(tomllib.loads(text))
+
+
+def _checked(tables: Tables) -> Model:
+    model = Model(tables)
+    check_roles(model)
     return model
+
+
+@contextmanager
+def _placing_errors(file: str | Path) -> Iterator[None]:
+    try:
+        yield
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"This is not valid TOML: {error}.", "Correct that line.", file=file) from None
+    except ModelError as error:
+        raise InputError(error.cause, error.mend, file=file, key=error.key) from None

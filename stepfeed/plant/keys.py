@@ -19,7 +19,7 @@ Place = list[Any]  # names and list indices, from the top of the document down
 
 _TABLES = ("split", "parameters", "columns", "units", "daily", "fractions", "zones")
 _PROFILES = ("do", "kla", "airflow", "power")
-_SERIES = ("flow", "ratio", "setpoint", *_PROFILES)
+_SERIES = ("flow", "ratio", "setpoint", "ph", *_PROFILES)
 
 
 def parse_value(text: str) -> Any:
@@ -73,7 +73,7 @@ def _find(key: str, document: Document) -> Place | None:
     section, dot, rest = key.partition(".")
     if not dot:
         return [key] if key in KEYS[""] else None
-    if section == "temperature":
+    if section in ("temperature", "ph"):
         return [section, rest] if rest in Link.model_fields else None
     if section not in REPEATED:
         inner = _within(section, rest) if section in PARTS else None

@@ -71,3 +71,4 @@ PowerProfile = Annotated[float | tuple[float, ...] | Link, _or_link(v.profile(v.
 RateProfile = Annotated[float | tuple[float, ...] | Link, _or_link(v.profile(v.number("rate", high=1e6)))]
 OxygenProfile = Annotated[float | tuple[float, ...] | Link, _or_link(v.profile(v.number("concentration")))]
 AirProfile = Annotated[float | tuple[float, ...] | Link, _or_link(v.profile(v.number("airflow")))]
+Ph = Annotated[float | Link, _or_link(v.number(None, 4, 11, mend="Give a pH from 4 to 11."))]

@@ -74,6 +74,7 @@ class Zone(Part):
     power: links.PowerProfile | None = None
     aerator: Literal["diffusers", "surface"] | None = None
     backflow: v.Flow = 0.0
+    ph: links.Ph | None = None
     kla_max: v.Rate = 1000.0
     alpha: v.Alpha = 0.6
     transfer_efficiency: v.Efficiency | None = None
@@ -149,6 +150,7 @@ class Spec(Part):
     format: v.Count = FORMAT
     name: v.Name | None = None
     temperature: links.Temperature = 20.0
+    ph: links.Ph | None = None
     elevation: v.Elevation = 0.0
     model: ModelChoice = ModelChoice()
     influent: Influent

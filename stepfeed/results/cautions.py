@@ -37,6 +37,7 @@ def cautions(quantities: Quantities, variables: Mapping[str, Field], waste: Sign
                     "A longer sludge age, more oxygen or a larger aerated volume would keep them."
                 )
     found += _missed_setpoints(quantities, by_time(str(gas_component(model, "O2"))), by_time("kla"))
+    found += _unsuited(plant, by_time)
     found += _limited_controllers(plant, by_time)
     if times is None and plant.control.switches:
         found.append("Intermittent aeration has no steady state. This one has the air on all the time.")
@@ -64,6 +65,26 @@ def cautions(quantities: Quantities, variables: Mapping[str, Field], waste: Sign
             )
             found.append(f"The {text} balance closes only to {gap:.1e} of the load. {reason}")
     return found
+
+
+def _unsuited(plant: Plant, by_time: Callable[[str], Floats]) -> Iterator[str]:
+    """The model's conditions are judged over the aerated tanks and the whole run."""
+    volumes = plant.tanks.volume * [setting.kind != "none" for setting in plant.aeration]
+    for suited in plant.model.document.suits.values() if volumes.any() else ():
+        values, unit = by_time(suited.component), plant.model.components[suited.component].unit.replace(" m-3", "/m3")
+        level = np.average(values.mean(axis=1), weights=volumes)
+        spread = np.sqrt(np.average(((values - level) ** 2).mean(axis=1), weights=volumes))
+        for bound, sign, value, text in (
+            (suited.least, -1, level, "averages"),
+            (suited.most, 1, level, "averages"),
+            (suited.most_spread, 1, spread, "has a standard deviation of"),
+        ):
+            if bound is not None and sign * (value - bound) > 0:
+                yield (
+                    f"This run lies outside what {plant.model.name} suits: {suited.description.rstrip('.')}. "
+                    f"In the aerated tanks {suited.component} {text} {value:.2g} {unit}, "
+                    f"{'above' if sign > 0 else 'below'} the guide of {bound:g}. Compare another model."
+                )
 
 
 def _limited_controllers(plant: Plant, by_time: Callable[[str], Floats]) -> Iterator[str]:

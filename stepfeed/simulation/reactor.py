@@ -3,8 +3,10 @@
 import stripping
 from stepfeed.models.roles import PATHWAYS, gas_component
 from stepfeed.plant import Plant
+from stepfeed.plant.links import resolved
 from stepfeed.plant.schema import Zone
 from tanks_in_series import FixedKla, HeldOxygen, Pumping, Reactor, Recycle, Stream, Tank, Tracing
+from tanks_in_series.signals import Signal
 
 
 def reactor_of(plant: Plant) -> Reactor:
@@ -36,6 +38,11 @@ def _indices(plant: Plant, zone: Zone) -> range:
     return range(plant.tanks.first[zone.name], plant.tanks.last[zone.name] + 1)
 
 
+def _conditions(plant: Plant, zone: Zone) -> dict[str, Signal]:
+    given, key = (plant.spec.ph, "ph") if zone.ph is None else (zone.ph, f"zone.{zone.name}.ph")
+    return {} if given is None else {"pH": resolved(given, key, plant.forcing.operation)}
+
+
 def _tank(plant: Plant, zone: Zone, index: int) -> Tank:
     setting, gas, volume = plant.aeration[index], plant.spec.gas, plant.tanks.volume[index]
     limits = (gas.surface_kla, setting.kla_max) if setting.kind == "do" or zone.name in plant.control.drives else ()
@@ -43,6 +50,7 @@ def _tank(plant: Plant, zone: Zone, index: int) -> Tank:
         volume,
         (HeldOxygen if setting.kind == "do" else FixedKla)(setting.target, *limits),
         plant.tanks.ras_share[index],
+        conditions=_conditions(plant, zone),
         switch=plant.control.switches.get(zone.name),
         backflow=Pumping(zone.backflow if index < plant.tanks.last[zone.name] else 0.0),
         air_per_kla=setting.airflow_per_kla / volume if gas.stripping == "bubble" else 0.0,

@@ -74,6 +74,16 @@ class Process(Entry):
     role: str = ""
 
 
+class Suited(Entry):
+    """Where the model is meant to be used: bounds on a component's mean and on its standard deviation."""
+
+    component: str
+    least: Number | None = None
+    most: Number | None = None
+    most_spread: Number | None = None
+    source: str = ""
+
+
 class Document(Entry):
     """A whole model file."""
 
@@ -81,6 +91,7 @@ class Document(Entry):
     name: str
     components: dict[str, Component] = Field(min_length=1, max_length=100)
     parameters: dict[str, Parameter] = {}
+    suits: dict[str, Suited] = {}
     parameter_sets: dict[str, ParameterSet] = {}
     conditions: dict[str, Condition] = {}
     definitions: dict[str, Formula] = {}

@@ -34,6 +34,10 @@ class Model:
         for name, parameter_set in self.parameter_sets.items():
             for parameter, value in parameter_set.values.items():
                 self._check_value(parameter, value, f"parameter_sets.{name}.values.{parameter}")
+        for name, suited in document.suits.items():
+            if suited.component not in self.components:
+                mend = nearest(suited.component, self.components)
+                raise ModelError(f"suits.{name}.component", "This is not a component.", mend)
         self._matrix = balanced_matrix(document, self._scope())
         self.thetas = self._thetas()
         self._check_rates()
