@@ -7,9 +7,7 @@ from typing import Any
 import sympy
 from sympy.printing.str import StrPrinter
 
-from tanks_in_series.errors import ModelError
 from tanks_in_series.kinetics import Structure
-from tanks_in_series.model.balance import CLOSERS
 from tanks_in_series.model.expressions import SWITCHES
 from tanks_in_series.model.scope import Scope
 
@@ -102,26 +100,14 @@ class _Symbolic:
         self.pools = self.symbols["m"]
         self.temporaries = sympy.numbered_symbols("t")
         self.expressions = [sympy.S.One * scope.value_of(rate) for rate in structure.rates]
-        self.coefficients = {}
-        for pool, (name, coefficients) in zip(self.pools, structure.pools, strict=True):
-            if any(coefficient in CLOSERS for coefficient in coefficients):
-                raise ModelError(f"pools.{name}", "A pool cannot close a balance.", "Write its coefficients out.")
-            self.coefficients[pool] = [
-                scope.value_of(coefficient) if coefficient else 0 for coefficient in coefficients
-            ]
-        self.groups = self._coupled_pools()
+        self.coefficients = {
+            pool: [scope.value_of(coefficient) if coefficient else 0 for coefficient in coefficients]
+            for pool, (_, coefficients) in zip(self.pools, structure.pools, strict=True)
+        }
+        self.groups = [[values[name] for name in group] for group in structure.pool_groups]
 
     def _balance(self, pool: Any, rates: Sequence[Any]) -> Any:
         return sympy.Add(*(amount * rate for amount, rate in zip(self.coefficients[pool], rates, strict=False)))
-
-    def _coupled_pools(self) -> list[list[Any]]:
-        groups: list[set[Any]] = []
-        for pool in self.pools:
-            group = {pool} | self._balance(pool, self.expressions).free_symbols & set(self.pools)
-            groups = [other for other in groups if not other & group] + [group.union(*(g for g in groups if g & group))]
-        if any(len(group) > 2 for group in groups):
-            raise ModelError("pools", "More than two pools depend on each other.", "Make one of them a component.")
-        return [sorted(group, key=str) for group in groups]
 
     def _assign(self, assignments: dict[Any, Any]) -> list[str]:
         shared, values = sympy.cse(list(assignments.values()), symbols=self.temporaries, order="none")

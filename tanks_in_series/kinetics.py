@@ -29,6 +29,7 @@ class Structure(NamedTuple):
     conditions: tuple[str, ...]
     definitions: tuple[tuple[str, Expression], ...]
     pools: tuple[tuple[str, tuple[Expression, ...]], ...]  # each with its coefficient in every process
+    pool_groups: tuple[tuple[str, ...], ...]
     rates: tuple[Expression, ...]
 
 
@@ -53,6 +54,7 @@ class Kinetics:
             tuple(document.conditions),
             tuple(document.definitions.items()),
             pools,
+            model.pool_groups,
             tuple(rates),
         )
         self.kernels = _kernels(structure, model.name)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from stepfeed.cli import attribute, check, compare, flux, hoods, init, optimize, report, run, sweep, validate
+from stepfeed.cli import attribute, check, compare, flux, hoods, init, models, optimize, report, run, sweep, validate
 from stepfeed.cli.failures import explaining_failures
 from stepfeed.cli.terminal import tolerate_any_encoding
 from stepfeed.version import __version__
@@ -20,6 +20,7 @@ COMMANDS = (
     attribute.attribute,
     hoods.hoods,
     flux.flux,
+    models.models,
     report.report,
     validate.validate,
 )

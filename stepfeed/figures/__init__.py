@@ -1,5 +1,6 @@
 """Figures of a result. Each is `f(result, ax=None) -> Axes`; without `ax` it opens a new pyplot figure."""
 
+from stepfeed.figures.across_models import model_comparison
 from stepfeed.figures.attribution import fate_matrix, specific_rates
 from stepfeed.figures.diagram import plant_diagram
 from stepfeed.figures.flux import flux_by_hour, flux_map, flux_profile
@@ -13,6 +14,7 @@ __all__ = [
     "flux_by_hour",
     "flux_map",
     "flux_profile",
+    "model_comparison",
     "nitrogen_profile",
     "oxygen_profile",
     "pathway_rates",

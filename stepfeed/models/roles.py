@@ -29,6 +29,8 @@ def check_roles(model: Model) -> None:
     if gas_component(model, "O2") is None:
         raise ModelError("components", "No component is dissolved oxygen.", 'Give one the key gas = "O2".')
     for name, component in model.components.items():
+        if not name.startswith(("S_", "X_")):  # components become result variables, beside kla, time and the rest
+            raise ModelError(f"components.{name}", "A component's name must start with S_ or X_.", "Rename it.")
         if component.gas and gas_component(model, component.gas) != name:
             raise ModelError(f"components.{name}.gas", "Another component is the same gas.", "Keep one of them.")
     if n2o := gas_component(model, "N2O"):

@@ -6,9 +6,11 @@ from functools import partial
 import xarray as xr
 
 from stepfeed import figures
+from stepfeed.figures.across_models import compares_models
 from stepfeed.figures.reading import by_pathway, mean, resolves_days, succeeded, zones
 from stepfeed.figures.style import PATHWAY_NAMES
 from stepfeed.report import attribution, caveats
+from stepfeed.report.across_models import models
 from stepfeed.report.comparison import differences, is_named, scenario_tables, setting, sweep_findings
 from stepfeed.report.findings import run_findings, run_tiles
 from stepfeed.report.optimum import optimum
@@ -42,7 +44,7 @@ def scenarios(subject: Subject) -> Section | None:
         panels = [partial(figures.scenario_emission, study)]
         picture = Picture("scenario_emission", picture.title, caption, panels, height)
         listings = [("What each scenario changes", differences(study))]
-    drawn = subject.run is not None and "S_N2O" in subject.result
+    drawn = subject.run is not None and "S_N2O" in subject.result and not compares_models(study)
     return Section("Scenarios", pictures=[picture] if drawn else [], tables=scenario_tables(study), listings=listings)
 
 
@@ -129,6 +131,7 @@ def conditions(subject: Subject) -> Section | None:
 
 SECTIONS: list[Callable[[Subject], Section | None]] = [
     optimum,
+    models,
     findings,
     scenarios,
     first_scenario,

@@ -13,7 +13,7 @@ from stepfeed.results.record import Record
 from stepfeed.simulation.continuing import FINAL_STATE, final_state, restore
 from stepfeed.simulation.fate import with_fate
 from stepfeed.simulation.reactor import reactor_of
-from tanks_in_series import ModelError, dynamic
+from tanks_in_series import dynamic
 from tanks_in_series.equations import Equations
 from tanks_in_series.signals import Floats
 from tanks_in_series.steady import UnreachableSludgeAge, at_waste, compile_solvers, steady_state
@@ -52,8 +52,6 @@ def solve(
     except UnreachableSludgeAge as error:
         mend = "Ask for a sludge age that the plant can reach, or give wastage.flow instead."
         raise InputError(str(error), mend, file=plant.path, key="wastage.srt") from None
-    except ModelError as error:
-        raise InputError(error.cause, error.mend, file=plant.spec.model.name, key=error.key) from None
     if steady:
         record, equations, state = steady_record(plant, start, solver), start.equations, start.state
     else:

@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from stepfeed.errors import InputError, StepfeedWarning
+from stepfeed.models import model_names
 from stepfeed.plant import Plant
 from stepfeed.studies import holding
 from stepfeed.studies.ranges import MOST_SCENARIOS, parse_values, require_few_enough
@@ -59,6 +60,8 @@ def _axis(key: str, given: Iterable[Any] | str) -> list[Any]:
     if not np.iterable(given):
         raise InputError(f"{given!r} is not a list of values.", "Give several, such as [10, 15, 20].", key=key)
     values = [_tidy(value) for value in islice(given, MOST_SCENARIOS + 1)]
+    if key == "model.name" and values == ["all"]:  # these share one influent, so their loads are the same
+        return ["ni2015", *(name for name in model_names() if "+" in name)]
     if not values:
         raise InputError("There are no values to try.", "Give at least one.", key=key)
     return list({as_text(value): value for value in values}.values())  # a repeat would give two scenarios one label

@@ -28,8 +28,7 @@ class Model:
         names = Names(document)
         for name, definition in document.definitions.items():
             names.used_by(definition, f"definitions.{name}")
-        for name, process in self.processes.items():
-            names.used_by(process.rate, f"processes.{name}.rate")
+        self.pool_groups = self._coupled_pools(names)
         self._matrix_uses = self._check_constants(names)
         for name, parameter_set in self.parameter_sets.items():
             for parameter, value in parameter_set.values.items():
@@ -55,6 +54,10 @@ class Model:
     def content(self, quantity: str) -> Floats:
         """The "COD" (g), "N" (g) or "charge" (mol) in a unit of each component."""
         return self._matrix.contents[CONSERVED.index(quantity), : len(self.components)]
+
+    def gaps(self) -> Floats:
+        """What each process makes of COD, N and charge less what it uses. These are rounding errors."""
+        return self._matrix.coefficients @ self._matrix.contents.T
 
     def with_parameters(self, values: Mapping[str, float]) -> Self:
         """The same model with other parameter values. This compiles nothing."""
@@ -88,6 +91,19 @@ class Model:
         if not math.isfinite(value) or value < 0 <= self.document.parameters[name].value:
             raise ModelError(key, f"It is {value:g}.", "Give a finite value of zero or more.")
 
+    def _coupled_pools(self, names: Names) -> tuple[tuple[str, ...], ...]:
+        """The pools in groups that must be solved together. This also checks every name that a rate uses."""
+        pools = self.document.pools
+        groups = {pool: {pool} for pool in pools}
+        for name, process in self.processes.items():
+            used = names.used_by(process.rate, f"processes.{name}.rate")
+            if changed := pools.keys() & process.stoichiometry:
+                joined = set().union(*(groups[pool] for pool in changed | pools.keys() & used))
+                groups |= dict.fromkeys(joined, joined)
+        if any(len(group) > 2 for group in groups.values()):
+            raise ModelError("pools", "More than two pools depend on each other.", "Make one of them a component.")
+        return tuple(dict.fromkeys(tuple(sorted(group)) for group in groups.values()))
+
     def _check_constants(self, names: Names) -> frozenset[str]:
         """The parameters that coefficients, contents and thetas use. These may use nothing that varies in a run."""
         document = self.document
@@ -102,6 +118,8 @@ class Model:
                     raise ModelError(key, "This is not a component or a pool.", nearest(column, self.components))
                 if coefficient not in CLOSERS:
                     constants[key] = coefficient
+                elif column in document.pools:
+                    raise ModelError(key, "A pool cannot close a balance.", "Write its coefficient out.")
         used = set()
         for key, expression in constants.items():
             for name in names.used_by(expression, key):

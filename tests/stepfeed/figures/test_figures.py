@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from stepfeed import InputError, figures
 from tests.stepfeed.figures import made_up
 
-OF_STUDIES = ("scenario_emission", "sweep_emission", "trade_off")
+OF_STUDIES = ("model_comparison", "scenario_emission", "sweep_emission", "trade_off")
 OF_REAL_RUNS = ("fate_matrix", "specific_rates")  # tested with attribution
 OF_ONE_RUN = [getattr(figures, name) for name in figures.__all__ if name not in OF_STUDIES + OF_REAL_RUNS]
 
