@@ -34,8 +34,12 @@ def model_names() -> list[str]:
 
 
 def library_tables(*path: str) -> Tables:
-    """The tables of a file of the library, named without its suffix."""
-    return tomllib.loads(LIBRARY.joinpath(*path).with_suffix(".toml").read_text(encoding="utf-8"))
+    """The tables of a file of the library, named without its suffix, joined with the parts that it includes."""
+    tables = tomllib.loads(LIBRARY.joinpath(*path).with_suffix(".toml").read_text(encoding="utf-8"))
+    if "include" not in tables:
+        return tables
+    parts = {f"parts/{part}": library_tables("parts", part) for part in tables["include"]}
+    return compose(tables["name"], {**parts, tables["name"]: tables}) | {"description": tables["description"]}
 
 
 def load_model(name: str, folder: Path | None = None) -> Model:
