@@ -1,4 +1,4 @@
-"""Warnings about values that can be run, but look like a wrong unit."""
+"""Warnings about values that can be run, but look like a wrong unit or an omission."""
 
 from collections.abc import Iterator
 
@@ -12,6 +12,7 @@ from tanks_in_series.signals import Series, mean
 _RETENTION_HOURS = (1.5, 48.0)
 _RAS_RATIO = (0.1, 5.0)
 _KLA = (15.0, 1500.0)
+_NITROGEN_IN_SUBSTRATE = 0.04  # g N/g COD, as in the models whose X_S holds its own
 
 
 def doubts(spec: Spec, tanks: Tanks, aeration: tuple[Aeration, ...], pumps: Pumps, forcing: Forcing) -> Iterator[str]:
@@ -40,3 +41,18 @@ def doubts(spec: Spec, tanks: Tanks, aeration: tuple[Aeration, ...], pumps: Pump
     cod, tkn = (mean(forcing.given.get(name, 0.0), 0, days) for name in ("cod", "tkn"))
     if cod and tkn and not 2 <= cod / tkn <= 40:
         yield f"The COD is {cod / tkn:.3g} times the TKN, and about 10 is usual in sewage. Check their units."
+    yield from _missing_organic_nitrogen(forcing)
+
+
+def _missing_organic_nitrogen(forcing: Forcing) -> Iterator[str]:
+    """An influent written for a model whose X_S holds nitrogen loses it in one that keeps organic nitrogen apart."""
+    pools = [name for name in ("X_ND", "S_ND") if name in forcing.concentrations]
+    if not pools or forcing.origins.keys() & set(pools):
+        return
+    if substrate := mean(forcing.concentrations.get("X_S", 0.0), 0, forcing.days):
+        yield (
+            f"The influent has X_S but no organic nitrogen, which this model keeps apart in {' and '.join(pools)}. "
+            "Its nitrogen load is therefore lower than under a model whose X_S holds nitrogen. "
+            f"Set influent.tkn, or influent.{pools[0]}: {100 * _NITROGEN_IN_SUBSTRATE:g} % of X_S would be "
+            f"{_NITROGEN_IN_SUBSTRATE * substrate:.3g} g N/m3, and 0 says that there is none."
+        )
