@@ -23,6 +23,8 @@ CASES = [
     "published_plant",
     "bsm1",
     "bsm1_weather",
+    "asmg1_ring_test",
+    "asmg1_control",
 ]
 COLUMNS = ("quantity", "kind", "published", "computed", "verdict")
 
