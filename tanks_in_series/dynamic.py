@@ -13,6 +13,7 @@ from tanks_in_series.signals import Floats
 
 RTOL = 1e-4
 ATOL_PER_RTOL = 1e-3  # g/m3: concentrations below this are held to an absolute error
+_DAMPED_FROM = 1e-5  # a tighter run follows a settler's ripples, and needs their true slopes to keep its order
 _FIRST_STEP = 1e-4  # d
 _WORK_PER_CALL = 1_000_000  # steps × states between returns to Python, where progress and Ctrl-C are seen
 _LEAST_MEAN_STEP = 1e-8  # d; a run that crawls like this would never end
@@ -37,9 +38,11 @@ def integrate(
     state, outputs, totals = _aligned_copy(state), aligned(len(times), count), aligned(2, count)
     settings = {"time": times[0], "end": times[-1], "step": _FIRST_STEP, "rtol": rtol, "atol": rtol * ATOL_PER_RTOL}
     clock = records(layout.CLOCK, [settings])
+    equations.system.clarifier["damped"] = rtol >= _DAMPED_FROM
     for time in _advance(equations, clock, state, np.array(times, float), outputs, totals):
         if progress:
             progress(time)
+    equations.system.clarifier["damped"] = False
     means = totals[0] / (times[-1] - times[0])
     return Trajectory(equations.split(outputs), equations.split(means), state, int(clock["steps"][0]))
 

@@ -39,6 +39,8 @@ class StateLayout:
             signed = where == "controller" or (component and component.signed)
             living = where == "tanks" and component and component.seed
             self.kinds[place] = layout.SIGNED if signed else layout.POPULATION if living else layout.POSITIVE
+            if where == "settler" and (component is None or component.particulate):
+                self.kinds[place][1:-1] = layout.SETTLING
 
     def start_of(self, where: str, name: str) -> int:
         """The index at which a strand starts, or 0 if there is none."""

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
 if TYPE_CHECKING:
     import xarray as xr
 
@@ -30,5 +32,8 @@ class Record:
     def to_dataset(self) -> "xr.Dataset":
         import xarray as xr
 
-        variables, coords = ({k: tuple(field) for k, field in part.items()} for part in (self.variables, self.coords))
-        return xr.Dataset(variables, coords, self.attrs)
+        variables = {
+            name: xr.Variable(dims, np.asarray(values), attrs, fastpath=True)
+            for name, (dims, values, attrs) in self.variables.items()
+        }
+        return xr.Dataset(variables, {name: tuple(field) for name, field in self.coords.items()}, self.attrs)

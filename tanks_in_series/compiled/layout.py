@@ -32,14 +32,14 @@ STREAM = _record("flow_at concentrations_at")
 LOOP = _record("source target fixed_at ratio_at", "flow")
 COMPONENT = _record("particulate signed layers_state", "solids")  # `layers_state` is 0 without a strand in a settler
 CLARIFIER = _record(
-    "layers feed_layer solids_state",
+    "layers feed_layer solids_state damped",
     "effluent_solids area thickness velocity most_velocity hindered flocculant unsettleable threshold",
 )
 CONTROLLER = _record(
     "measured state port outer_port setpoint_at output_at gate_at free", "gain integral_time tracking_time least most"
 )
 SWITCH = _record("measured gate_at", "low high")
-PADDING, POSITIVE, SIGNED, POPULATION = range(4)  # what an entry of the state is
+PADDING, POSITIVE, SIGNED, POPULATION, SETTLING = range(5)  # what an entry of the state is
 GAS = _record(
     "component",
     "diffusivity solubility solubility_slope share_of_air grams_per_mole kla_ratio saturation",

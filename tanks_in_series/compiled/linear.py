@@ -68,6 +68,7 @@ def _sweep(system: System, linear: Linear, vectors: Pointer, count: int) -> None
     """Solve with the loops cut, in place, for `count` consecutive vectors."""
     _sweep_tanks(system, linear, vectors, count)
     size, factors, e = linear.responses.shape[1], linear.band_factors, 0
+    aboves, pivots, belows = at(factors, ABOVE * size), at(factors, OWN * size), at(factors, BELOW * size)
     for strand in range(len(linear.strands) - 1):
         first, end = linear.strands[strand], linear.strands[strand + 1]
         while e < linear.counts[COUPLED] and linear.couplings[e].port < end:
@@ -75,14 +76,12 @@ def _sweep(system: System, linear: Linear, vectors: Pointer, count: int) -> None
             for v in range(count):
                 vectors[v * size + link.port] += link.value * vectors[v * size + link.state]
             e += 1
-        for j in range(first, end):
-            above, pivot = linear.bands[ABOVE, j], factors[OWN, j]
-            for v in range(count):
-                vectors[v * size + j] = pivot * (vectors[v * size + j] + above * vectors[v * size + j - 1])
-        for j in range(end - 2, first - 1, -1):
-            below = factors[BELOW, j]
-            for v in range(count if below != 0 else 0):
-                vectors[v * size + j] += below * vectors[v * size + j + 1]
+        for v in range(count):
+            vector, carried = at(vectors, v * size), 0.0
+            for j in range(first, end):
+                carried = vector[j] = pivots[j] * vector[j] + aboves[j] * carried
+            for j in range(end - 2, first - 1, -1):
+                carried = vector[j] = vector[j] + belows[j] * carried
 
 
 @inner
@@ -113,7 +112,7 @@ def factor(system: System, linear: Linear, shift: float) -> None:
     bands, factors = linear.bands, linear.band_factors
     for j in range(linear.strands[0], linear.strands[-1]):
         factors[OWN, j] = 1 / (shift - bands[OWN, j] - bands[ABOVE, j] * factors[BELOW, j - 1])
-        factors[BELOW, j] = bands[BELOW, j] * factors[OWN, j]
+        factors[ABOVE, j], factors[BELOW, j] = bands[ABOVE, j] * factors[OWN, j], bands[BELOW, j] * factors[OWN, j]
 
     ports = len(linear.responses)
     clear(at(linear.responses, 0), linear.responses.size)

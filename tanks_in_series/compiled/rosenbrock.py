@@ -9,7 +9,7 @@ from tanks_in_series.compiled.balances import derivative, linearise, observe
 from tanks_in_series.compiled.cache import entry, inner
 from tanks_in_series.compiled.inputs import set_time
 from tanks_in_series.compiled.lanes import Pointer, add_scaled, at, combine, set_scaled
-from tanks_in_series.compiled.layout import Array, Linear, Observed, Record, System
+from tanks_in_series.compiled.layout import SETTLING, Array, Linear, Observed, Record, System
 from tanks_in_series.compiled.linear import factor, solve
 
 _GAMMA = 0.25
@@ -49,6 +49,8 @@ _CHANGE, _DRIFT, _TRIAL, _BETWEEN, _SPARE, WORK_ROWS = range(_STAGES, _STAGES + 
 
 RUNNING, FINISHED, STALLED = range(3)
 SHORTEST_STEP = 1e-13  # d
+_RIPPLE_WEIGHT = 0.01  # of errors in a settler's inner layers, whose ripples reach neither of its outflows
+_SAME_TIME = 1e-8  # d; files round their times, so a knot may miss an output time by this
 _NUDGE = 1e-7  # d, for the derivative by time
 
 
@@ -82,8 +84,10 @@ def _attempt(
     add_scaled(trial, 1.0, error, size)
 
     total = largest = 0.0
+    damped = system.clarifier[0].damped
     for j in range(size):
         squared = (error[j] / (clock.atol + clock.rtol * max(abs(state[j]), abs(trial[j])))) ** 2
+        squared *= _RIPPLE_WEIGHT**2 if damped and system.kinds[j] == SETTLING else 1.0
         total += squared
         if squared > largest:
             largest, clock.worst = squared, j
@@ -149,6 +153,12 @@ def _prepare(system: System, seen: Observed, linear: Linear, work: Array, clock:
     linearise(system, seen, linear, at(state, 0))
 
 
+@inner
+def _save(clock: Record, outputs: Array, observed: Pointer) -> None:
+    set_scaled(_row(outputs, clock.next_output), 1.0, observed, outputs.shape[1])
+    clock.next_output += 1
+
+
 @entry
 def advance(
     system: System,
@@ -205,14 +215,15 @@ def advance(
         add_scaled(at(totals, 0), step / 6, at(totals, count), count)
         _observe_between(system, seen, work, clock, state, step, 0.5)
         add_scaled(at(totals, 0), step * 4 / 6, observed, count)
-        while clock.next_output < len(output_times) and output_times[clock.next_output] <= after:
+        while clock.next_output < len(output_times) and output_times[clock.next_output] < after - _SAME_TIME:
             share = (output_times[clock.next_output] - clock.time) / step
             _observe_between(system, seen, work, clock, state, step, share)
-            set_scaled(at(outputs, clock.next_output * count), 1.0, observed, count)
-            clock.next_output += 1
+            _save(clock, outputs, observed)
         set_scaled(at(state, 0), 1.0, _row(work, _TRIAL), len(state))
         observe(system, seen, clock.segment, after, at(state, 0), _row(work, _SPARE))
         add_scaled(at(totals, 0), step / 6, observed, count)
+        while clock.next_output < len(output_times) and output_times[clock.next_output] <= after + _SAME_TIME:
+            _save(clock, outputs, observed)
         clock.time, clock.switch = after, clock.switch if pieces == 1 else 0
         clock.steps += 1
     return RUNNING

@@ -43,6 +43,10 @@ def _set_fluxes(system: System, solids: Pointer, fed: float) -> None:
         settling[_BY_UPPER, i] = (1 - limited) * upper[1]
         settling[_BY_LOWER, i] = limited * lower[1] + steepness * (lower[0] - upper[0])
         settling[_BY_FEED, i] = upper[2] + limited * (lower[2] - upper[2])
+        if limited == 1 and solids[i + 1] < solids[i] and clarifier.damped:
+            # A thinner layer that limits the flux feeds its own growth. That only makes ripples, which the layers'
+            # other terms soon stop, but its slope would hold every step below their period.
+            settling[_BY_UPPER, i], settling[_BY_LOWER, i] = max(upper[1], 0.0), min(lower[1], 0.0)
         upper = lower
 
 
