@@ -56,7 +56,7 @@ def observed_shapes(reactor: Reactor, kinetics: Kinetics) -> layout.Observed:
         kla=(tanks,),
         blown=(tanks,),
         running=(tanks,),
-        targets=(tanks,),
+        missed=(2, tanks),
         flows=(streams,),
     )
 

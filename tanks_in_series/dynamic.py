@@ -22,9 +22,10 @@ Progress = Callable[[float], None]
 
 
 class Trajectory(NamedTuple):
-    """What a run observed at each output time, and on average by integration."""
+    """What a run observed at each output time, its integral until each, and its mean."""
 
     samples: layout.Observed
+    integrals: layout.Observed
     means: layout.Observed
     state: Floats  # at the end
     steps: int
@@ -35,7 +36,7 @@ def integrate(
 ) -> Trajectory:
     """Run from `state` at the first of `times` (d) to the last. `progress` is told the time reached."""
     count = len(equations.system.observed)
-    state, outputs, totals = _aligned_copy(state), aligned(len(times), count), aligned(2, count)
+    state, outputs, totals = _aligned_copy(state), aligned(2 * len(times), count), aligned(rosenbrock.TOTAL_ROWS, count)
     settings = {"time": times[0], "end": times[-1], "step": _FIRST_STEP, "rtol": rtol, "atol": rtol * ATOL_PER_RTOL}
     clock = records(layout.CLOCK, [settings])
     equations.system.clarifier["damped"] = rtol >= _DAMPED_FROM
@@ -43,8 +44,15 @@ def integrate(
         if progress:
             progress(time)
     equations.system.clarifier["damped"] = False
-    means = totals[0] / (times[-1] - times[0])
-    return Trajectory(equations.split(outputs), equations.split(means), state, int(clock["steps"][0]))
+    return trajectory(equations, times, outputs[::2], outputs[1::2], state, int(clock["steps"][0]))
+
+
+def trajectory(
+    equations: Equations, times: Floats, samples: Floats, integrals: Floats, state: Floats, steps: int
+) -> Trajectory:
+    """A trajectory from stacks of observed buffers."""
+    means = integrals[-1] / (times[-1] - times[0])
+    return Trajectory(equations.split(samples), equations.split(integrals), equations.split(means), state, steps)
 
 
 def _aligned_copy(state: Floats) -> Floats:

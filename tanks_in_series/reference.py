@@ -7,14 +7,14 @@ from scipy.integrate import BDF
 from scipy.optimize import brentq
 from scipy.sparse.linalg import splu
 
-from tanks_in_series.dynamic import ATOL_PER_RTOL, Progress, Trajectory, failure
+from tanks_in_series.dynamic import ATOL_PER_RTOL, Progress, Trajectory, failure, trajectory
 from tanks_in_series.equations import Equations
 from tanks_in_series.errors import SolverError
 from tanks_in_series.signals import Floats
 
 RTOL = 1e-6
 _MOST_STEPS = 20_000  # in the search for a steady state
-_GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(2)
+_GAUSS_POINTS = np.array([-1, 1]) / np.sqrt(3)
 
 
 class _Unpadded:
@@ -50,6 +50,12 @@ class _Unpadded:
         gates = system.switches["gate_at"][which]
         system.inputs[gates] = 1 - system.inputs[gates]
 
+    def integral(self, between: Callable[[float], Floats], start: float, end: float) -> Floats:
+        """Of what is observed, within one step."""
+        half = (end - start) / 2
+        first, second = (self.observed(time, between(time)).copy() for time in start + half * (1 + _GAUSS_POINTS))
+        return half * (first + second)
+
     def observed(self, time: float, values: Floats) -> Floats:
         self.derivative(time, values)
         return self.equations.system.observed
@@ -60,7 +66,7 @@ def integrate(
 ) -> Trajectory:
     """As `dynamic.integrate`, by SciPy's BDF with the exact sparse Jacobian. It restarts at jumps and switches."""
     problem, knots = _Unpadded(equations), equations.system.times
-    outputs = np.zeros((len(times), len(equations.system.observed)))
+    outputs, integrals = np.zeros((2, len(times), len(equations.system.observed)))
     totals, values, written, steps = np.zeros(outputs.shape[1]), state[equations.active], 0, 0
     jumps = knots[1:][(np.diff(knots) == 0) & (knots[1:] > times[0]) & (knots[1:] < times[-1])]
     time = times[0]
@@ -75,19 +81,17 @@ def integrate(
             _step(solver, problem)
             between = solver.dense_output()
             reached, thrown = problem.first_switch(between, time, solver.t)
-            half = (reached - time) / 2
-            for point, weight in zip(time + half * (1 + _GAUSS_POINTS), _GAUSS_WEIGHTS, strict=True):
-                totals += half * weight * problem.observed(point, between(point))
             while written < len(times) and times[written] <= reached:
                 outputs[written] = problem.observed(times[written], between(times[written]))
+                integrals[written] = totals + problem.integral(between, time, times[written])
                 written += 1
+            totals += problem.integral(between, time, reached)
             time, values, steps = reached, between(reached), steps + 1
             if progress:
                 progress(time)
         if thrown is not None:
             problem.throw(thrown)
-    means = totals / (times[-1] - times[0])
-    return Trajectory(equations.split(outputs), equations.split(means), problem.padded(values), steps)
+    return trajectory(equations, times, outputs, integrals, problem.padded(values), steps)
 
 
 def _step(solver: BDF, problem: _Unpadded) -> None:

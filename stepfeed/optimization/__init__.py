@@ -47,6 +47,9 @@ def optimize(
     for key, word, known in (("objective", objective, OBJECTIVES), ("against", against, TRADE_OFFS)):
         if word not in known:
             raise InputError(f"'{word}' is not a choice here.", suggest(word, known), key=key)
+    if plant.control.switches:
+        cause = "The search is among steady states, and a plant with intermittent air has none."
+        raise InputError(cause, "Try values with a sweep, which runs each through time.", key="intermittent")
     tell = progress or (lambda share: None)
     steady = steady or plant.forcing.is_constant
     plant, notes = _with_limits(holding.hold(plant, hold), steady)
@@ -133,6 +136,7 @@ def _confirmed(search: Search, limits: Limits, steady: bool) -> tuple[Outcome, L
 def _verdict(baseline: Outcome, chosen: Outcome, objective: str, limits: Limits) -> str:
     before, after = _found(baseline), _found(chosen)
     if after.excess(limits):
+        advice = "Widen the ranges or check the limits." if before.excess(limits) else "The baseline meets them."
         broken = [
             f"{MEASURES[name][0]} of {after.measures[name]:.3g} g N/m3 against a limit of {limit:g}"
             for name, limit in limits.items()
@@ -140,7 +144,7 @@ def _verdict(baseline: Outcome, chosen: Outcome, objective: str, limits: Limits)
         ]
         return (
             f"Nothing feasible was found: no setting that was tried meets the limits. The nearest gives "
-            f"{' and '.join(broken)}. Widen the ranges, vary more keys, or check the limits."
+            f"{' and '.join(broken)}. {advice}"
         )
     name, unit = ("N2O", "kg N/d") if objective == "n2o" else ("CO2e", "kg/d")
     old, new = before.measures[objective], after.measures[objective]

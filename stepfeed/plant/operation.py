@@ -56,6 +56,11 @@ def transfer_efficiency(zone: Zone) -> float:
     return zone.transfer_efficiency or min(_EFFICIENCY_A_METRE * zone.depth, _MOST_EFFICIENCY)
 
 
+def rated_saturation(spec: Spec, celsius: Values) -> Values | float:
+    """The saturation (g/m3) that an aerator's efficiency refers to. Thin air lowers its capacity, not its kLa."""
+    return spec.gas.do_saturation or stripping.oxygen_saturation(celsius)
+
+
 def oxygen_saturation(spec: Spec, celsius: Values) -> Values | float:
     """At the plant's elevation, unless the file sets it, g/m3."""
     return spec.gas.do_saturation or stripping.pressure_at(spec.elevation) * stripping.oxygen_saturation(celsius)
@@ -93,7 +98,7 @@ def _kla(spec: Spec, zone: Zone, given: Signal, temperature: Signal) -> Signal:
         kla = stripping.kla_from_airflow(amount, zone.volume, transfer_efficiency(zone), zone.alpha, celsius)  # type: ignore[arg-type]
     else:
         capacity = amount * 24_000 * (spec.energy.aeration_efficiency or SURFACE_EFFICIENCY)  # g O2/d
-        kla = capacity / (zone.volume * oxygen_saturation(spec, celsius))
+        kla = capacity / (zone.volume * rated_saturation(spec, celsius))
     return signal_of(times, np.maximum(kla, spec.gas.surface_kla))
 
 

@@ -17,8 +17,8 @@ _DAY = np.timedelta64(1, "D")
 def average(result: xr.Dataset, name: str, start: Moment = None, end: Moment = None) -> xr.DataArray:
     """The mean of a variable from `start` to `end`, each a date or days from the start of the run.
 
-    Concentrations in the influent and the effluent are weighted by flow. Over the whole run, the mean comes from
-    the integration where the result holds it; otherwise it is the trapezoidal mean of the saved values.
+    Concentrations in the influent and the effluent are weighted by flow. Means over the whole run, and N2O over any
+    period, come from the integration; otherwise it is the trapezoidal mean of the saved values.
     """
     if name not in result.variables:
         raise InputError(f"The result has no variable '{name}'.", suggest(name, map(str, result.data_vars)))
@@ -27,7 +27,14 @@ def average(result: xr.Dataset, name: str, start: Moment = None, end: Moment = N
         return data
     if start is None and end is None and f"{name}_mean" in result:
         return result[f"{name}_mean"].rename(name)
-    weights = _weights(result, start, end)
+    days = days_of(result)
+    first, last = _period(result, start, end)
+    if f"{name}_cumulative" in result:
+        total = result[f"{name}_cumulative"]
+        return (
+            ((_at(total, days, last) - _at(total, days, first)) / (last - first)).rename(name).assign_attrs(data.attrs)
+        )
+    weights = _weights(days, first, last)
     stream, _, quantity = name.partition("_")
     if stream in ("influent", "effluent") and quantity != "flow":
         by_flow = weights * result[f"{stream}_flow"]
@@ -42,8 +49,7 @@ def days_of(result: xr.Dataset) -> np.ndarray:
     return (times - times[0]) / _DAY
 
 
-def _weights(result: xr.Dataset, start: Moment, end: Moment) -> xr.DataArray:
-    """Each sample's weight in the integral of the line through the samples."""
+def _period(result: xr.Dataset, start: Moment, end: Moment) -> tuple[float, float]:
     days = days_of(result)
     first, last = _day(result, start, 0.0, "start"), _day(result, end, days[-1], "end")
     if not -1e-5 <= first < last <= days[-1] + 1e-5:
@@ -51,6 +57,17 @@ def _weights(result: xr.Dataset, start: Moment, end: Moment) -> xr.DataArray:
             f"The period from day {first:g} to day {last:g} is empty, or lies outside the run of {days[-1]:g} days.",
             "Give a start before the end, both within the run.",
         )
+    return first, last
+
+
+def _at(total: xr.DataArray, days: np.ndarray, day: float) -> xr.DataArray:
+    before, share = divmod(float(np.interp(day, days, range(len(days)))), 1)
+    value = total.isel(time=int(before), drop=True)
+    return value + share * (total.isel(time=int(before) + 1, drop=True) - value) if share else value
+
+
+def _weights(days: np.ndarray, first: float, last: float) -> xr.DataArray:
+    """Each sample's weight in the integral of the line through the samples."""
     left, right = np.clip(days[:-1], first, last), np.clip(days[1:], first, last)
     later_share = ((left + right) / 2 - days[:-1]) / np.diff(days)
     weights = np.append((right - left) * (1 - later_share), 0) + np.append(0, (right - left) * later_share)

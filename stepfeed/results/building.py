@@ -12,6 +12,7 @@ from stepfeed.results.quantities import Quantities
 from stepfeed.results.record import FORMAT_VERSION, Field, Record, described
 from stepfeed.results.totals import run_totals
 from stepfeed.version import __version__
+from tanks_in_series.compiled.layout import Observed
 from tanks_in_series.dynamic import Trajectory
 from tanks_in_series.equations import Equations
 from tanks_in_series.signals import Floats, sample
@@ -22,11 +23,11 @@ def steady_record(plant: Plant, steady: Steady, solver: str) -> Record:
     """The record of a steady state."""
     now = Quantities(plant, steady.equations.gases, steady.observed)
     variables = now.states() | now.flows()
-    variables |= _plant_fields(plant, now, steady.equations.reactor.temperature)
+    variables |= _plant_fields(now, steady.observed, steady.equations.reactor.temperature)
     gain = np.zeros(len(now.names))
     variables |= run_totals(now, variables["n2o_emission"].values, variables["aerated"].values, gain)
     variables |= performance(plant, variables, steady.observed.blown)
-    warnings = cautions(now, variables, steady.waste)
+    warnings = cautions(now, steady.observed, variables, steady.waste)
     return Record(variables, _coordinates(plant), _attributes(plant, solver, warnings))
 
 
@@ -37,23 +38,26 @@ def dynamic_record(
     samples = Quantities(plant, equations.gases, run.samples, times)
     means = Quantities(plant, equations.gases, run.means)
     variables = samples.states() | samples.flows()
-    variables |= _plant_fields(plant, samples, sample(equations.reactor.temperature, times))
+    variables |= _plant_fields(samples, run.means, sample(equations.reactor.temperature, times))
     mean_flows = means.flows()
-    for name, mean in mean_flows.items():
+    for name, mean in (mean_flows | means.contents()).items():
         variables[f"{name}_mean"] = mean._replace(attrs=mean.attrs | {"long_name": f"mean {mean.attrs['long_name']}"})
+    for name, total in Quantities(plant, equations.gases, run.integrals, times).nitrogen_gases().items():
+        units, text = total.attrs["units"].removesuffix(" d-1"), f"{total.attrs['long_name']}, since the start"
+        variables[f"{name}_cumulative"] = described(total.dims, total.values, units, text)
     first, last = (plant.tanks.volume @ run.samples.concentrations[at] + run.samples.stock[at] for at in (0, -1))
     gain = (last - first)[: len(samples.names)] / (times[-1] - times[0])
     variables |= run_totals(means, variables["n2o_emission_mean"].values, variables["aerated"].values, gain)
     variables |= performance(plant, variables | mean_flows, run.means.blown)
     dates = plant.forcing.start + np.round(times * 86400).astype("timedelta64[s]")
     coords = _coordinates(plant) | {"time": described(("time",), dates.astype("datetime64[ns]"), None, "time")}
-    warnings = notes + cautions(samples, variables, equations.reactor.waste)
+    warnings = notes + cautions(samples, run.means, variables, equations.reactor.waste)
     return Record(variables, coords, _attributes(plant, solver, warnings))
 
 
-def _plant_fields(plant: Plant, quantities: Quantities, temperature: object) -> dict[str, Field]:
-    tank = ("tank",)
-    aerated = np.array([setting.kind != "none" for setting in plant.aeration], dtype=np.int8)
+def _plant_fields(quantities: Quantities, means: Observed, temperature: object) -> dict[str, Field]:
+    plant, tank = quantities.plant, ("tank",)
+    aerated = ((means.blown > 0) | [setting.kind == "do" for setting in plant.aeration]).astype(np.int8)
     water = quantities.field((), temperature, "degree_Celsius", "water temperature")
     water.attrs["units_metadata"] = "temperature: on_scale"
     return {

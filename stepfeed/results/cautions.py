@@ -6,19 +6,23 @@ import numpy as np
 
 from stepfeed.models.roles import components_with, gas_component
 from stepfeed.plant import Plant
-from stepfeed.results.quantities import Quantities
+from stepfeed.results.performance import LIMITED
+from stepfeed.results.quantities import Quantities, ratio
 from stepfeed.results.record import Field
-from tanks_in_series import Output
+from tanks_in_series import Output, Timer
+from tanks_in_series.compiled.layout import WASTE, Observed
 from tanks_in_series.signals import Floats, Signal, mean, sample
 
 WASHOUT = 1.0  # g COD/m3; a working plant has tens
 LOW_ALKALINITY = 1.0  # mol/m3
 SETPOINT_MISS = 0.02  # g/m3
+CATCHING_UP = 0.2  # share of a spell of air
+THICKEST = 30_000.0  # g/m3
 OVERLOADED = 100.0  # g/m3 of solids in the effluent
 BALANCE_GAP = 1e-4
 
 
-def cautions(quantities: Quantities, variables: Mapping[str, Field], waste: Signal) -> list[str]:
+def cautions(quantities: Quantities, means: Observed, variables: Mapping[str, Field], waste: Signal) -> list[str]:
     """Warnings for a result whose `variables` were made from `quantities`."""
     plant, times = quantities.plant, quantities.times
 
@@ -29,6 +33,9 @@ def cautions(quantities: Quantities, variables: Mapping[str, Field], waste: Sign
     model, found = plant.model, list(plant.forcing.notes)
     if gas_component(model, "N2O") is None:
         found.append(f"The model {model.name} has no N2O, so its N2O figures are zeros and not a prediction.")
+    for name, variable in LIMITED.items():
+        if getattr(plant.spec.limits, name) is not None and variable not in variables:
+            found.append(f"limits.{name} cannot be checked, since the model {model.name} has no {name}.")
     for role, consequence in (("aob", "ammonium passes untreated"), ("nob", "any nitrification stops at nitrite")):
         for name in components_with(model, role):
             if by_time(name).max(axis=0).min() < WASHOUT:
@@ -36,7 +43,8 @@ def cautions(quantities: Quantities, variables: Mapping[str, Field], waste: Sign
                     f"{role.upper()} wash out ({name} is below {WASHOUT:g} g/m3 in every tank), so {consequence}. "
                     "A longer sludge age, more oxygen or a larger aerated volume would keep them."
                 )
-    found += _missed_setpoints(quantities, by_time(str(gas_component(model, "O2"))), by_time("kla"))
+    found += _missed_setpoints(plant, means, by_time(str(gas_component(model, "O2"))), times is None)
+    found += _sludge_and_sampling(quantities)
     found += _unsuited(plant, by_time)
     found += _limited_controllers(plant, by_time)
     if times is None and plant.control.switches:
@@ -56,7 +64,9 @@ def cautions(quantities: Quantities, variables: Mapping[str, Field], waste: Sign
         elif lowest.min() < 0:
             found.append(f"{name} falls to {place}. A process of the model goes on using it when there is none left.")
     if times is not None and (short := by_time("waste_flow") < sample(waste, times) * (1 - 1e-6)).any():
-        found.append(f"For {_share(short)} of the time the inflow is below the waste flow, which is cut to match it.")
+        found.append(
+            f"For {_share(short.mean())} of the time the inflow is below the waste flow, which is cut to match it."
+        )
     for name, text in (("nitrogen", "nitrogen"), ("cod", "COD")):
         if (gap := variables[f"{name}_balance_error"].values) > BALANCE_GAP:
             by_rule = name == "nitrogen" and plant.spec.clarifier.area and plant.spec.clarifier.composition == "feed"
@@ -99,32 +109,42 @@ def _limited_controllers(plant: Plant, by_time: Callable[[str], Floats]) -> Iter
                 )
 
 
-def _missed_setpoints(quantities: Quantities, oxygen: Floats, kla: Floats) -> Iterator[str]:
-    plant, times = quantities.plant, quantities.times
-    setpoints, running = (np.atleast_2d(values).T for values in (quantities.seen.targets, quantities.seen.running))
-    # After a spell without air, DO needs a few minutes at full air to come back.
-    running = (running > 0) & (np.roll(running, 1, axis=1) > 0)
+def _missed_setpoints(plant: Plant, means: Observed, oxygen: Floats, steady: bool) -> Iterator[str]:
     for zone, first in plant.tanks.first.items():
         tanks = slice(first, plant.tanks.last[zone] + 1)
-        settings = plant.aeration[tanks]
-        if settings[0].kind != "do":
-            continue
-        most, least = settings[0].kla_max, plant.spec.gas.surface_kla
-        low = running[tanks] & (kla[tanks] >= most) & (oxygen[tanks] < setpoints[tanks] - SETPOINT_MISS)
-        high = running[tanks] & (kla[tanks] <= least) & (oxygen[tanks] > setpoints[tanks] + SETPOINT_MISS)
+        # After a spell without air, DO needs a few minutes at full air to come back.
+        usual = CATCHING_UP if zone in plant.control.switches else 0.0
+        most = f"the kLa is at its limit of {plant.aeration[first].kla_max:g} 1/d"
         for missed, reached, reason in (
-            (low, np.min, f"the kLa is at its limit of {most:g} 1/d. Raise zone.{zone}.kla_max or lower the set-point"),
-            (high, np.max, "the air is off, and the water brings more oxygen than is used"),
+            (means.missed[0], np.min, f"{most}. Raise zone.{zone}.kla_max or lower the set-point"),
+            (means.missed[1], np.max, "the air is off, and the water brings more oxygen than is used"),
         ):
-            if missed.any():
-                numbers = first + 1 + np.flatnonzero(missed.any(axis=1))
+            shares = ratio(missed[tanks], means.running[tanks])
+            if len(numbers := first + 1 + np.flatnonzero(shares > usual)):
                 which = f"tank {numbers[0]}" if len(numbers) == 1 else f"{len(numbers)} tanks from tank {numbers[0]} on"
-                when = "" if times is None else f" for {_share(missed.any(axis=0))} of the time"
+                when = "" if steady else f" for {_share(shares.max())} of the time with air"
                 yield (
                     f"The DO set-point of {zone} cannot be met in {which}{when}. "
-                    f"DO reaches {reached(oxygen[tanks][missed]):.2f} g/m3: {reason}."
+                    f"DO reaches {reached(oxygen[numbers - 1]):.2f} g/m3: {reason}."
                 )
 
 
-def _share(flags: np.ndarray | np.bool_) -> str:
-    return f"{100 * flags.mean():.0f} %" if flags.mean() >= 0.01 else "under 1 %"
+def _sludge_and_sampling(quantities: Quantities) -> Iterator[str]:
+    plant, seen = quantities.plant, quantities.seen
+    wasted = seen.loads[..., WASTE, : len(quantities.names)] @ quantities.totals["solids"][0]
+    if (thickest := ratio(wasted, seen.flows[..., WASTE]).max()) > THICKEST:
+        yield (
+            f"The clarifier's underflow reaches {thickest / 1000:.3g} g/L of solids, more than sludge thickens to, and "
+            "is wasted at that strength. Check the RAS flow, or give clarifier.area so that sludge can be stored."
+        )
+    if quantities.times is not None and plant.control.switches:
+        spells = [min(one.on, one.off) for one in plant.control.switches.values() if isinstance(one, Timer)]
+        if plant.spec.run.output_interval > 0.251 * min(spells, default=1 / 24):
+            yield (
+                "The air switches too often for the saved values to follow it. Means over the run and N2O over any "
+                "period are exact, but figures over time are not: shorten run.output_interval to see the cycle."
+            )
+
+
+def _share(share: float) -> str:
+    return f"{100 * share:.0f} %" if share >= 0.01 else "under 1 %"

@@ -6,7 +6,7 @@ import numpy as np
 
 import stripping
 from stepfeed.plant import Plant
-from stepfeed.plant.operation import SURFACE_EFFICIENCY, oxygen_saturation
+from stepfeed.plant.operation import SURFACE_EFFICIENCY, rated_saturation
 from stepfeed.results.quantities import KG_PER_DAY
 from stepfeed.results.record import Field, described
 from stripping.diffusers import KLA_THETA
@@ -46,7 +46,7 @@ def _aeration_energy(plant: Plant, blown: Floats) -> float:
     """kWh/d: by the blowers for diffusers, unless the plant gives one efficiency for all its aerators."""
     spec, tanks = plant.spec, plant.tanks
     celsius = mean(plant.forcing.temperature, spec.run.spin_up, plant.forcing.days)
-    capacity = blown * KLA_THETA ** (celsius - 20) * tanks.volume * oxygen_saturation(spec, celsius) / 1000
+    capacity = blown * KLA_THETA ** (celsius - 20) * tanks.volume * rated_saturation(spec, celsius) / 1000
     if spec.energy.aeration_efficiency:
         return float(capacity.sum() / spec.energy.aeration_efficiency)
     airflow = blown * [setting.airflow_per_kla for setting in plant.aeration]

@@ -87,32 +87,35 @@ class Quantities:
             fields["settler_solids"] = self.field(("layer",), self.seen.layers, "g m-3", "solids in the settler")
         return fields
 
-    def flows(self) -> dict[str, Field]:
-        """Flows of water and mass, and the streams' concentrations: what has a mean from the integration."""
-        tank, emission = ("tank",), self._emission("N2O")
-        traced = gas_component(self.model, "N2O") is not None
+    def _masses(self, masses: dict[str, tuple[Floats, str]], *leading: str) -> dict[str, Field]:
+        return {name: self.field((*leading, "tank"), value, KG_PER_DAY, text) for name, (value, text) in masses.items()}
+
+    def nitrogen_gases(self) -> dict[str, Field]:
+        """What attribution over a period needs, and so what a run also saves the integral of."""
+        emission, traced = self._emission("N2O"), gas_component(self.model, "N2O") is not None
         by_origin = -self.seen.transfer[..., -len(ORIGINS) :] if traced else np.zeros((*emission.shape, len(ORIGINS)))
-        masses = {
-            "n2o_emission": (tank, emission, "N2O emission as nitrogen"),
-            "n2o_production": (("pathway", *tank), self._production, "gross N2O production as nitrogen"),
-            "n2o_consumption": (
-                tank,
-                self.rates @ np.maximum(-self._coefficients("N2O"), 0) * self.kg,
-                "N2O consumption as nitrogen",
-            ),
-            "n2o_emission_by_origin": (
-                ("origin", *tank),
-                np.swapaxes(by_origin, -1, -2) * self.kg,
-                "N2O emission as nitrogen, traced to its origin",
-            ),
-            "no_emission": (tank, self._emission("NO"), "NO emission as nitrogen"),
-            "oxygen_transfer": (tank, -self._emission("O2"), "oxygen transferred into the water"),
-            "oxygen_uptake": (tank, self.rates @ -self._coefficients("O2") * self.kg, "oxygen uptake"),
-            "ammonia_oxidation": (tank, self._ammonia_oxidation, "ammonia oxidation as nitrogen"),
-        }
-        fields = {name: self.field(dims, values, KG_PER_DAY, text) for name, (dims, values, text) in masses.items()}
+        origins = np.swapaxes(by_origin, -1, -2) * self.kg, "N2O emission as nitrogen, traced to its origin"
+        consumption = self.rates @ np.maximum(-self._coefficients("N2O"), 0) * self.kg
         flux = emission / self.kg * self.plant.tanks.depth
-        fields["n2o_flux"] = self.field(tank, flux, "g m-2 d-1", "N2O flux as nitrogen")
+        return {
+            **self._masses({"n2o_emission": (emission, "N2O emission as nitrogen")}),
+            **self._masses({"n2o_production": (self._production, "gross N2O production as nitrogen")}, "pathway"),
+            **self._masses({"n2o_consumption": (consumption, "N2O consumption as nitrogen")}),
+            **self._masses({"n2o_emission_by_origin": origins}, "origin"),
+            "n2o_flux": self.field(("tank",), flux, "g m-2 d-1", "N2O flux as nitrogen"),
+        }
+
+    def flows(self) -> dict[str, Field]:
+        """Flows of water and mass, and the streams' concentrations."""
+        tank = ("tank",)
+        fields = self.nitrogen_gases() | self._masses(
+            {
+                "no_emission": (self._emission("NO"), "NO emission as nitrogen"),
+                "oxygen_transfer": (-self._emission("O2"), "oxygen transferred into the water"),
+                "oxygen_uptake": (self.rates @ -self._coefficients("O2") * self.kg, "oxygen uptake"),
+                "ammonia_oxidation": (self._ammonia_oxidation, "ammonia oxidation as nitrogen"),
+            }
+        )
         fields["kla"] = self.field(tank, self.seen.kla, "d-1", "oxygen transfer coefficient")
         fields["airflow"] = self.field(tank, self._airflow, "m3 d-1", "airflow at 20 °C and one atmosphere")
         for name, row, text in (
@@ -143,17 +146,14 @@ class Quantities:
             fields[f"{stream}_{name}"] = self.field((), values @ weights, "g m-3", f"{stream} {text}")
         return fields
 
-    def states(self) -> dict[str, Field]:
-        """Concentrations and rates in the tanks."""
+    def contents(self) -> dict[str, Field]:
+        """Concentrations and specific rates in the tanks."""
         tank, shown = ("tank",), _tidied(self.concentrations)
         fields = {
             name: self.field(tank, shown[..., i], entry.unit, entry.description or name)
             for i, (name, entry) in enumerate(self.model.components.items())
         }
         fields["solids"] = self.field(tank, shown @ self.totals["solids"][0], "g m-3", "suspended solids")
-        for i, (name, process) in enumerate(self.model.processes.items()):
-            text = f"rate of {process.description or name}"
-            fields[f"rate_{name}"] = self.field(tank, self.rates[..., i], process.unit, text)
         aob = shown[..., [self.names.index(name) for name in components_with(self.model, "aob")]].sum(axis=-1)
         by_aob = self._production[..., [PATHWAYS.index("hydroxylamine"), PATHWAYS.index("aob_denitrification")], :]
         for name, mass, text in (
@@ -163,6 +163,14 @@ class Quantities:
             specific = ratio(mass / self.kg, aob, least=_NO_BIOMASS)
             fields[f"specific_{name}_rate"] = self.field(tank, specific, "d-1", f"{text} as nitrogen, per AOB COD")
         return fields | self._equipment()
+
+    def states(self) -> dict[str, Field]:
+        """The contents, and every process rate."""
+        tank, fields = ("tank",), self.contents()
+        for i, (name, process) in enumerate(self.model.processes.items()):
+            text = f"rate of {process.description or name}"
+            fields[f"rate_{name}"] = self.field(tank, self.rates[..., i], process.unit, text)
+        return fields
 
 
 def _tidied(concentrations: Floats) -> Floats:

@@ -27,7 +27,9 @@ def run_totals(means: Quantities, emission: Floats, aerated: Floats, gain: Float
         "nitrogen_load": described((), load, KG_PER_DAY, "total nitrogen fed"),
         "step_nitrogen_load": described(("step",), step_loads, KG_PER_DAY, "total nitrogen fed to the step"),
         "sludge_age": described((), ratio(held.sum(), leaving, np.nan), "d", "solids in the tanks over solids leaving"),
-        "aerobic_sludge_age": described((), ratio(held @ aerated, leaving, np.nan), "d", "sludge age in aerated tanks"),
+        "aerobic_sludge_age": described(
+            (), ratio(held @ (aerated * means.seen.running), leaving, np.nan), "d", "sludge age in tanks with air"
+        ),
         "nitrogen_balance_error": _balance_error(means, "N", "total_nitrogen", gain),
         "cod_balance_error": _balance_error(means, "COD", "cod", gain),
     }

@@ -1,7 +1,6 @@
 """Starting a run where an earlier result ended."""
 
 import json
-from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from stepfeed.errors import InputError
@@ -18,7 +17,8 @@ FINAL_STATE = "final_state"  # the attribute of a result that holds it
 def final_state(equations: Equations, state: Floats) -> str:
     """All that a later run needs, as JSON: tanks, tags, settler, integrals, and whether switched air is on."""
     gates = equations.system.inputs[equations.system.switches["gate_at"]]
-    return json.dumps(equations.states.named(state) | {"switches": gates.tolist()})
+    volumes = equations.system.tanks["volume"]
+    return json.dumps(equations.states.named(state) | {"switches": gates.tolist(), "volumes": volumes.tolist()})
 
 
 def following(plant: Plant, earlier: "xr.Dataset") -> tuple[Plant, str]:
@@ -27,8 +27,16 @@ def following(plant: Plant, earlier: "xr.Dataset") -> tuple[Plant, str]:
         mend = "Give the result of `stepfeed run`, simulate or steady_state."
         raise InputError("This result is not that of a single run.", mend, key="after")
     if "time" in earlier.coords and plant.spec.run.start is None:
-        with suppress(InputError):  # the plant's dated files cover another period, which then stands
-            plant = plant.with_values({"run.start": earlier.attrs["final_time"]})
+        end = earlier.attrs["final_time"]
+        try:
+            plant = plant.with_values({"run.start": end})
+        except InputError as error:
+            if error.key != "run.start":
+                error.cause = f"The earlier result ends at {end}. {error.cause}"
+                raise
+            plant = plant.with_values({})
+            note = f"The earlier result ends at {end}, outside the data, so this run starts at {plant.forcing.start}."
+            plant.forcing.notes.append(note)
     return plant, earlier.attrs[FINAL_STATE]
 
 
@@ -42,4 +50,7 @@ def restore(equations: Equations, state: Floats, saved: str) -> list[str]:
         raise InputError(cause, "Continue with the same tanks and model, or start afresh.", key="after")
     if len(named["switches"]) == len(gates := equations.system.switches["gate_at"]):
         equations.system.inputs[gates] = named["switches"]
-    return [f"The earlier result lacks this plant's {part}, which starts at steady state." for part in sorted(lacking)]
+    notes = [f"The earlier result lacks this plant's {part}, which starts at steady state." for part in sorted(lacking)]
+    if named["volumes"] != equations.system.tanks["volume"].tolist():
+        notes.append("The tanks' volumes differ from the earlier result's. Each starts from its concentrations.")
+    return notes

@@ -41,10 +41,14 @@ def hold(plant: Plant, what: Sequence[str]) -> Plant:
     if not (to_air or to_do or to_srt or to_waste):
         return plant
 
+    if plant.control.switches:
+        cause = "What is held comes from the steady state, and a plant with intermittent air has none."
+        raise InputError(cause, "Write the airflow, do, srt or waste flow to hold into the plant file.", key="hold")
     state = {name: np.asarray(field.values) for name, field in solve(plant, steady=True).variables.items()}
     values: dict[str, Any] = {"controller": None} if to_air and driven else {}
     for zone in to_air:
-        values[f"zone.{zone.name}.kla"] = state["kla"][plant.tanks.zone == zone.name].tolist()
+        way, count = ("kla", 1) if zone.has_surface_aerators else ("airflow", zone.tanks)
+        values[f"zone.{zone.name}.{way}"] = (count * state[way][plant.tanks.zone == zone.name]).tolist()
     for zone in to_do:
         if zone.has_surface_aerators:
             values[f"zone.{zone.name}.aerator"] = "surface"

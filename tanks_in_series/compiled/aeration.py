@@ -7,6 +7,7 @@ from tanks_in_series.compiled.linear import spread
 
 # A held tank's oxygen returns to its set-point at this rate, 1/d (4 s). Once there, it stays exactly.
 RECOVERY = 2e4
+_MISS = 0.02  # g/m3 from a set-point
 _LEAST_DEFICIT = 1e-6  # g/m3; keeps the kLa defined in water that is over-saturated
 
 
@@ -17,14 +18,18 @@ def aerate(system: System, seen: Observed, state: Pointer, change: Pointer) -> N
     for i in range(len(system.tanks)):
         tank = system.tanks[i]
         water, own = at(state, i * chain.width), at(change, i * chain.width)
-        wanted = seen.targets[i] = tank.weight * system.inputs[tank.target_at]
+        wanted = tank.weight * system.inputs[tank.target_at]
+        shortfall = 0.0
         if tank.aeration == HELD_OXYGEN:
-            demand = RECOVERY * (wanted - water[chain.oxygen]) - own[chain.oxygen]
+            shortfall = wanted - water[chain.oxygen]
+            demand = RECOVERY * shortfall - own[chain.oxygen]
             wanted = demand / max(gases[0].saturation - water[chain.oxygen], _LEAST_DEFICIT)
         running = system.inputs[tank.gate_at] > 0.5
         kla = min(max(wanted, tank.least_kla), tank.most_kla) if running else chain.surface_kla
         tank.following = running and kla == wanted
         seen.kla[i], seen.running[i] = kla, running
+        seen.missed[0, i] = running and wanted > kla and shortfall > _MISS
+        seen.missed[1, i] = running and wanted < kla and shortfall < -_MISS
         seen.blown[i] = kla * chain.to_standard if kla > chain.surface_kla else 0.0
         for g in range(len(gases)):
             gas = gases[g]

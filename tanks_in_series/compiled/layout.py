@@ -94,7 +94,7 @@ class Observed(NamedTuple):
     kla: Array  # (tank), 1/d
     blown: Array  # (tank), the kLa referred to 20 °C while it is more than the surface gives, else 0
     running: Array  # (tank), 0 while a switch has the air off, else 1
-    targets: Array  # (tank), the set-point or the kLa that is asked for
+    missed: Array  # (2, tank), 1 while the oxygen is below a set-point at the most kLa, and above it at the least
     flows: Array  # (stream), m3/d
 
 

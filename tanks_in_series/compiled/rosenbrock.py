@@ -47,6 +47,8 @@ _INTERPOLANT = np.array(
 _STAGES = 6
 _CHANGE, _DRIFT, _TRIAL, _BETWEEN, _SPARE, WORK_ROWS = range(_STAGES, _STAGES + 6)
 
+_SO_FAR, _START, _MIDDLE, _END, TOTAL_ROWS = range(5)  # the integral of what is observed, and its values in a step
+
 RUNNING, FINISHED, STALLED = range(3)
 SHORTEST_STEP = 1e-13  # d
 _RIPPLE_WEIGHT = 0.01  # of errors in a settler's inner layers, whose ripples reach neither of its outflows
@@ -154,9 +156,13 @@ def _prepare(system: System, seen: Observed, linear: Linear, work: Array, clock:
 
 
 @inner
-def _save(clock: Record, outputs: Array, observed: Pointer) -> None:
-    set_scaled(_row(outputs, clock.next_output), 1.0, observed, outputs.shape[1])
-    clock.next_output += 1
+def _integrate_to(target: Pointer, totals: Array, step: float, share: float) -> None:
+    """The integral up to `share` of the step, by the parabola through its start, middle and end: Simpson's rule."""
+    count, cubed = totals.shape[1], 2 / 3 * share**3
+    set_scaled(target, 1.0, _row(totals, _SO_FAR), count)
+    add_scaled(target, step * (share - 1.5 * share**2 + cubed), _row(totals, _START), count)
+    add_scaled(target, step * (2 * share**2 - 2 * cubed), _row(totals, _MIDDLE), count)
+    add_scaled(target, step * (cubed - 0.5 * share**2), _row(totals, _END), count)
 
 
 @entry
@@ -174,7 +180,7 @@ def advance(
 ) -> int:
     """Step towards the clock's end, for at most `budget` steps.
 
-    `outputs` takes what is observed at `output_times`, and `totals` its integral, by Simpson's rule on each step.
+    For each of `output_times`, `outputs` takes two rows: what is observed then, and its integral until then.
     """
     clock, observed, count = clocks[0], at(system.observed, 0), len(system.observed)
     for _ in range(budget):
@@ -189,7 +195,7 @@ def advance(
                 system.inputs[switch.gate_at] = 1 - system.inputs[switch.gate_at]
         clock.switch = 0
         _prepare(system, seen, linear, work, clock, state)
-        set_scaled(at(totals, count), 1.0, observed, count)
+        set_scaled(_row(totals, _START), 1.0, observed, count)
 
         growth_limit = 6.0
         while True:
@@ -212,18 +218,22 @@ def advance(
         clock.step = max(step * growth, clock.step) if growth == 6.0 else step * growth
         after = stop if pieces == 1 else clock.time + step
 
-        add_scaled(at(totals, 0), step / 6, at(totals, count), count)
         _observe_between(system, seen, work, clock, state, step, 0.5)
-        add_scaled(at(totals, 0), step * 4 / 6, observed, count)
-        while clock.next_output < len(output_times) and output_times[clock.next_output] < after - _SAME_TIME:
-            share = (output_times[clock.next_output] - clock.time) / step
-            _observe_between(system, seen, work, clock, state, step, share)
-            _save(clock, outputs, observed)
-        set_scaled(at(state, 0), 1.0, _row(work, _TRIAL), len(state))
-        observe(system, seen, clock.segment, after, at(state, 0), _row(work, _SPARE))
-        add_scaled(at(totals, 0), step / 6, observed, count)
+        set_scaled(_row(totals, _MIDDLE), 1.0, observed, count)
+        observe(system, seen, clock.segment, after, _row(work, _TRIAL), _row(work, _SPARE))
+        set_scaled(_row(totals, _END), 1.0, observed, count)
         while clock.next_output < len(output_times) and output_times[clock.next_output] <= after + _SAME_TIME:
-            _save(clock, outputs, observed)
+            time, share, saved = output_times[clock.next_output], 1.0, _row(totals, _END)
+            if time < after - _SAME_TIME:
+                share, saved = (time - clock.time) / step, observed
+                _observe_between(system, seen, work, clock, state, step, share)
+            set_scaled(at(outputs, 2 * clock.next_output * count), 1.0, saved, count)
+            _integrate_to(at(outputs, (2 * clock.next_output + 1) * count), totals, step, share)
+            clock.next_output += 1
+            if share < 1:  # back to the end, whose pools are the next step's first guess
+                observe(system, seen, clock.segment, after, _row(work, _TRIAL), _row(work, _SPARE))
+        _integrate_to(_row(totals, _SO_FAR), totals, step, 1.0)
+        set_scaled(at(state, 0), 1.0, _row(work, _TRIAL), len(state))
         clock.time, clock.switch = after, clock.switch if pieces == 1 else 0
         clock.steps += 1
     return RUNNING

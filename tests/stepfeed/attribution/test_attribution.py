@@ -56,6 +56,7 @@ def test_a_dynamic_result_holds_the_matrix_of_its_start(run):
 
 
 def test_a_period_against_trapezoids(run):
+    run = run.drop_vars([name for name in run if name.endswith("_cumulative")])  # so that the samples are used
     found = stepfeed.attribute(run, 1, 2)
     day = run.sel(time=slice(*(run.time.values[0] + np.timedelta64(n, "D") for n in (1, 2))))
     second = day.sel(tank=day.tank_step == 2)

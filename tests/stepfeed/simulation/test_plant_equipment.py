@@ -104,7 +104,7 @@ def test_an_example_is_described_and_its_resolved_file_loads_again(name, tmp_pat
 def test_held_air_replaces_the_controllers():
     plant = stepfeed.load("three_step")
     study = stepfeed.sweep(plant, {"temperature": [18, 15]}, hold=["air"], steady=True)
-    np.testing.assert_allclose(study.kla[1, 5:], stepfeed.steady_state(plant).kla[5:])
+    np.testing.assert_allclose(study.airflow[1], stepfeed.steady_state(plant).airflow)
     assert json.loads(study.attrs["varied"]) == ["temperature_setting"]
 
 
@@ -132,3 +132,59 @@ def test_held_air_replaces_the_controllers():
 def test_equipment_that_cannot_work_is_refused(equipped, values, words):
     with pytest.raises(stepfeed.InputError, match=words):
         equipped.with_values(values)
+
+
+@pytest.fixture(scope="module")
+def pulsed():
+    pulses = [{"zones": ["aerobic_2"], "on": "20 min", "off": "10 min"}]
+    return stepfeed.load().with_values({"intermittent": pulses, "run.days": 0.5, "zone.aerobic_2.kla_max": 100})
+
+
+def test_means_and_warnings_under_switched_air_do_not_depend_on_the_output_interval(pulsed):
+    coarse, fine = (stepfeed.simulate(pulsed.with_values({"run.output_interval": step})) for step in ("1 h", "2 s"))
+    for name in ("n2o_emission", "n2o_flux", "n2o_production", "n2o_emission_by_origin", "n2o_consumption"):
+        expected = fine[name].sel(time=slice("2000-01-01 03:00:00", "2000-01-01 09:00:00")).mean("time")
+        np.testing.assert_allclose(
+            stepfeed.average(coarse, name, 0.125, 0.375), expected, atol=3e-3 * float(expected.max())
+        )
+    np.testing.assert_allclose(stepfeed.average(coarse, "S_O2"), fine.S_O2.mean("time"), atol=2e-3)
+    assert "aerobic_2 cannot be met" in coarse.attrs["warnings"]
+    assert "too often" in coarse.attrs["warnings"] and "too often" not in fine.attrs["warnings"]
+
+
+def test_aerobic_sludge_age_counts_only_time_with_air(pulsed):
+    result = stepfeed.simulate(pulsed.with_values({"zone.aerobic_1.airflow": 0}))
+    mass = result.solids_mean * result.volume
+    share = 2 / 3 * mass.where(result.zone == "aerobic_2").sum() / mass.sum()
+    assert result.aerobic_sludge_age / result.sludge_age == pytest.approx(float(share))
+
+
+def test_what_rests_on_a_steady_state_refuses_switched_air(pulsed):
+    with pytest.raises(stepfeed.InputError, match="intermittent air has none"):
+        stepfeed.optimize(pulsed)
+    with pytest.raises(stepfeed.InputError, match="intermittent air has none"):
+        stepfeed.sweep(pulsed, {"ras.ratio": [1]}, hold=["air"])
+
+
+def test_a_continued_run_never_silently_replays_its_data(tmp_path):
+    (tmp_path / "flow.csv").write_text("time,flow\n2024-03-01,5e4\n2024-03-02,4e4\n2024-03-03,5e4\n")
+    plant = stepfeed.load().with_values({"influent.file": tmp_path / "flow.csv"})
+    first = stepfeed.simulate(plant, days=1.5)
+    with pytest.raises(stepfeed.InputError, match="ends at 2024-03-02T12:00"):
+        stepfeed.simulate(plant, days=1.5, after=first)
+    rest = stepfeed.simulate(plant, after=first)
+    assert rest.time[0] == first.time[-1]
+    assert "outside the data" in stepfeed.simulate(plant, days=0.1, after=rest).attrs["warnings"]
+
+
+@pytest.mark.parametrize(
+    ("values", "words"),
+    [({"ras.ratio": 0.03}, "underflow reaches"), ({"model.name": "asm1"}, "nitrite cannot be checked")],
+)
+def test_what_the_equations_cannot_vouch_for_is_warned_of(values, words):
+    assert words in stepfeed.steady_state(stepfeed.load().with_values(values)).attrs["warnings"]
+
+
+def test_a_surface_aerator_gives_the_same_kla_at_any_elevation():
+    low, high = (stepfeed.load("ditch").with_values({"elevation": m}).aeration[2].target for m in (0, 2000))
+    assert low == high == pytest.approx(110 * 24 * 1500 / (1000 * 9.665), rel=1e-3)

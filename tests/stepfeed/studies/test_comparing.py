@@ -113,4 +113,4 @@ def test_the_example_can_be_copied_and_names_stay_text(tmp_path, capsys):
     assert name in printed and "=&lt;b&gt;$x^$ [red]" in page
     assert f"'{name}," in (tmp_path / "scenarios.csv").read_text("utf-8")
     for text in (summary["held"], printed, page, stepfeed.open_result(tmp_path / "result.nc").attrs["held"]):
-        assert "Held: the air (kLa)" in text
+        assert "Held: the airflow" in text
