@@ -22,6 +22,8 @@ _HOMES = {
     "sweep": "stepfeed.studies.grid",
     "optimize": "stepfeed.optimization",
     "flux": "stepfeed.sensor",
+    "batch": "stepfeed.batches",
+    "batch_map": "stepfeed.batches",
     "write_report": "stepfeed.report",
     "validate": "stepfeed.validation",
 }

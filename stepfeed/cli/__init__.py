@@ -5,7 +5,21 @@ from typing import Annotated
 
 import typer
 
-from stepfeed.cli import attribute, check, compare, flux, hoods, init, models, optimize, report, run, sweep, validate
+from stepfeed.cli import (
+    attribute,
+    batch,
+    check,
+    compare,
+    flux,
+    hoods,
+    init,
+    models,
+    optimize,
+    report,
+    run,
+    sweep,
+    validate,
+)
 from stepfeed.cli.failures import explaining_failures
 from stepfeed.cli.terminal import tolerate_any_encoding
 from stepfeed.version import __version__
@@ -20,6 +34,7 @@ COMMANDS = (
     attribute.attribute,
     hoods.hoods,
     flux.flux,
+    batch.batch,
     models.models,
     report.report,
     validate.validate,

@@ -2,6 +2,7 @@
 
 from stepfeed.figures.across_models import model_comparison
 from stepfeed.figures.attribution import fate_matrix, specific_rates
+from stepfeed.figures.batch import batch_n2o, batch_nitrogen, pathway_map
 from stepfeed.figures.diagram import plant_diagram
 from stepfeed.figures.flux import flux_by_hour, flux_map, flux_profile
 from stepfeed.figures.pathways import pathway_rates, pathway_shares
@@ -10,6 +11,8 @@ from stepfeed.figures.scenarios import scenario_emission, sweep_emission
 from stepfeed.figures.trade_off import trade_off
 
 __all__ = [
+    "batch_n2o",
+    "batch_nitrogen",
     "fate_matrix",
     "flux_by_hour",
     "flux_map",
@@ -17,6 +20,7 @@ __all__ = [
     "model_comparison",
     "nitrogen_profile",
     "oxygen_profile",
+    "pathway_map",
     "pathway_rates",
     "pathway_shares",
     "plant_diagram",

@@ -25,6 +25,7 @@ CASES = [
     "bsm1_weather",
     "asmg1_ring_test",
     "asmg1_control",
+    "denitrification",
 ]
 COLUMNS = ("quantity", "kind", "published", "computed", "verdict")
 
