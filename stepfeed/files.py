@@ -49,6 +49,19 @@ def replacing_together(paths: Sequence[Path]) -> Iterator[list[Path]]:
                 draft.unlink()
 
 
+@contextmanager
+def scratch_file(beside: Path) -> Iterator[Path]:
+    """Yield a temporary path in the same folder, and remove whatever is there afterwards."""
+    path = _beside(beside, "new")
+    try:
+        yield path
+    except WriteError as error:
+        raise _explained(error, [beside], [path]) from error
+    finally:
+        with suppress(OSError):
+            path.unlink()
+
+
 def require_writable(folder: Path) -> None:
     """Raise InputError unless files can be made in `folder`, or it can be made. Leaves nothing behind."""
     mend = "Choose another folder with --out."

@@ -126,7 +126,7 @@ def assemble_linear(system: layout.System, kinetics: Kinetics, states: StateLayo
     controllers, particulates = len(system.controllers), np.count_nonzero(system.components["particulate"])
     ports = len(system.loops) * components + controllers
     inlets = np.count_nonzero(system.tanks["ras_share"]) + len(system.loops)
-    places = np.array(kinetics.kernels.SLOPE_PLACES, layout.SLOPE)
+    places = np.array(kinetics.kernels.slope_places, layout.SLOPE)
     return layout.Linear(
         counts=np.zeros(3, np.int64),
         slope_places=places,

@@ -14,15 +14,7 @@ from tanks_in_series.model.scope import Scope
 # Rates see a concentration no lower than this. It acts as zero, and keeps ratios such as X_S/X_H defined.
 _FLOOR = 1e-30
 
-_HEADER = """\
-from math import exp, log, sqrt
-
-from numba import cfunc, types
-
-from tanks_in_series.compiled.cache import OPTIONS
-
-kernel = cfunc(types.void(types.intp, types.intp, *[types.CPointer(types.float64)] * 5), cache=True, **OPTIONS)
-"""
+_HEADER = "from math import exp, log, sqrt\n"
 
 
 class _Above(sympy.Function):
@@ -126,7 +118,7 @@ class _Symbolic:
         constants = [f"{p} = parameters[{i}]" for i, p in enumerate(self.symbols["p"]) if p in used]
         loop = [*constants, "for tank in range(tanks):", *_indented(loads + body)]
         signature = f"def {name}(tanks, width, state, parameters, conditions, pools, out):"
-        return ["", "", "@kernel", signature, *_indented(loop)]
+        return ["", "", signature, *_indented(loop)]
 
     def rates(self) -> list[str]:
         """Whatever does not depend on the pools is worked out once, before their roots are sought."""

@@ -1,7 +1,7 @@
 """Runs through time."""
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from tanks_in_series.signals import Floats
 RTOL = 1e-4
 ATOL_PER_RTOL = 1e-3  # g/m3: concentrations below this are held to an absolute error
 _DAMPED_FROM = 1e-5  # a tighter run follows a settler's ripples, and needs their true slopes to keep its order
+_PIECE_BYTES = 2**25
 _FIRST_STEP = 1e-4  # d
 _WORK_PER_CALL = 1_000_000  # steps × states between returns to Python, where progress and Ctrl-C are seen
 _LEAST_MEAN_STEP = 1e-8  # d; a run that crawls like this would never end
@@ -53,6 +54,32 @@ def trajectory(
     """A trajectory from stacks of observed buffers."""
     means = integrals[-1] / (times[-1] - times[0])
     return Trajectory(equations.split(samples), equations.split(integrals), equations.split(means), state, steps)
+
+
+class Piece(NamedTuple):
+    """A stretch of a run, from the output time with the index `first`. Its integrals count from the run's start."""
+
+    first: int
+    times: Floats
+    samples: layout.Observed
+    integrals: layout.Observed
+
+
+def in_pieces(
+    method: Callable[..., Trajectory], equations: Equations, state: Floats, times: Floats, **settings: Any
+) -> Iterator[Piece]:
+    """`integrate`, or its twin `method`, in pieces that fit in memory. `state` follows the run."""
+    length = max(_PIECE_BYTES // (2 * equations.system.observed.nbytes), 2)
+    before = equations.split(np.zeros_like(equations.system.observed))
+    for first in range(0, len(times), length):
+        overlap = min(first, 1)  # each piece starts where the one before ended
+        run = method(equations, state, times[first - overlap : first + length], **settings)
+        state[:] = run.state
+        for integral, earlier in zip(run.integrals, before, strict=True):
+            integral += earlier
+        before = layout.Observed(*(integral[-1].copy() for integral in run.integrals))
+        samples, integrals = (layout.Observed(*(part[overlap:] for part in seen)) for seen in run[:2])
+        yield Piece(first, times[first : first + length], samples, integrals)
 
 
 def _aligned_copy(state: Floats) -> Floats:

@@ -1,23 +1,24 @@
 """A model's rates as compiled kernels, with any tagged pools added as components of their own."""
 
 import hashlib
-import importlib.util
-import os
 import sys
-import tempfile
 from functools import cache
 from pathlib import Path
 from types import ModuleType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numba
 import numpy as np
 
-from tanks_in_series.compiled.cache import announce, cache_folder, caching
+from tanks_in_series.compiled.cache import announce, cached, write_whole
+from tanks_in_series.compiled.jit import OPTIONS
 from tanks_in_series.model.entries import TEMPERATURE
 from tanks_in_series.model.expressions import Expression
 from tanks_in_series.model.gujer import Model
 from tanks_in_series.reactor import Tracing
 from tanks_in_series.signals import Floats
+
+_SIGNATURE = numba.void(numba.intp, numba.intp, *[numba.types.CPointer(numba.float64)] * 5)
 
 
 class Structure(NamedTuple):
@@ -78,22 +79,32 @@ class Kinetics:
         return rates
 
 
+class Kernels(NamedTuple):
+    """C functions over all tanks, and the (process, component) of each slope."""
+
+    rates: Any
+    slopes: Any
+    slope_places: list[tuple[int, int]]
+
+
 @cache
-def _kernels(structure: Structure, model_name: str) -> ModuleType:
-    """The module with `rates`, `slopes` and `SLOPE_PLACES`. Numba caches only what is in a real file."""
+def _kernels(structure: Structure, model_name: str) -> Kernels:
     generator = Path(__file__).with_name("codegen.py").read_bytes()
-    name = f"kernels_{hashlib.sha256(repr(structure).encode() + generator).hexdigest()[:24]}"
-    path, what = cache_folder() / f"{name}.py", f"the model {model_name}"
-    if not path.exists():
+    name, what = f"k{hashlib.sha256(repr(structure).encode() + generator).hexdigest()[:16]}", f"the model {model_name}"
+
+    def generate() -> bytes:
+        announce(what)
         from tanks_in_series.codegen import kernel_source
 
-        announce(what)
-        with tempfile.NamedTemporaryFile("w", encoding="utf-8", dir=path.parent, delete=False) as draft:
-            draft.write(kernel_source(structure))
-        os.replace(draft.name, path)  # noqa: PTH105
-    spec = importlib.util.spec_from_file_location(name, path)
-    assert spec and spec.loader
-    sys.modules[name] = module = importlib.util.module_from_spec(spec)
-    with caching(what):
-        spec.loader.exec_module(module)
-    return module
+        return kernel_source(structure).encode()
+
+    def build(folder: Path | None) -> Kernels:
+        path = (folder or Path()) / "kernels.py"  # Numba caches only what is in a real file
+        if folder and not path.is_file():
+            write_whole(path, generate())
+        sys.modules[name] = module = ModuleType(name)
+        exec(compile(path.read_bytes() if folder else generate(), path, "exec"), vars(module))
+        kernel = numba.cfunc(_SIGNATURE, cache=bool(folder), **OPTIONS)
+        return Kernels(kernel(module.rates), kernel(module.slopes), module.SLOPE_PLACES)
+
+    return cached(name, what, build)

@@ -19,17 +19,14 @@ def output_folder(plant: "Plant", out: Path | None) -> Path:
     return folder
 
 
-def write_outputs(result: "xr.Dataset", folder: Path, *, report: bool) -> str:
+def write_outputs(result: "xr.Dataset", folder: Path, *, report: bool, streamed: Path | None = None) -> str:
     """Write the result's files, and return a sentence that says where they are."""
     from stepfeed.results.folder import write_folder
 
     with progress_bar("Writing the results"):
         if report:
             from stepfeed.report import write_report
-
-            paths = write_folder(result, folder, write_report)
-        else:
-            paths = write_folder(result, folder)
+        paths = write_folder(result, folder, write_report if report else None, streamed)
     if (figures := folder / "figures").is_dir():
         from stepfeed.report.drawing import remove_outdated
 

@@ -1,5 +1,6 @@
 """`stepfeed run`."""
 
+from contextlib import nullcontext
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -11,6 +12,9 @@ from stepfeed.cli.output import output_folder, write_outputs
 from stepfeed.cli.summaries import show_run
 from stepfeed.cli.terminal import progress_bar, show
 from stepfeed.errors import InputError
+from stepfeed.files import scratch_file
+
+MOST_IN_MEMORY = 200_000  # tanks × output times; a longer run goes to disk as it is computed
 
 
 class Solver(StrEnum):
@@ -43,17 +47,20 @@ def run(
     chosen = options.steady_choice(steady, days)
     steady = plant.forcing.is_constant and not (after or spin_up) if chosen is None else chosen
 
-    with progress_bar("Finding the steady state" if steady else f"Simulating {plant.forcing.days:g} days") as progress:
-        from stepfeed.results.netcdf import open_result
-        from stepfeed.results.summary import summarise
-        from stepfeed.simulation import simulate, steady_state
+    is_long = not steady and len(plant.tanks) * plant.forcing.days / plant.spec.run.output_interval > MOST_IN_MEMORY
+    label = "Finding the steady state" if steady else f"Simulating {plant.forcing.days:g} days"
+    with scratch_file(folder / "result.nc") if is_long else nullcontext() as streamed:
+        with progress_bar(label) as progress:
+            from stepfeed.results.netcdf import open_result
+            from stepfeed.results.summary import summarise
+            from stepfeed.simulation import simulate, steady_state
 
-        if steady:
-            result = steady_state(plant, solver=solver.value)
-        else:
-            result = simulate(
-                plant, after=open_result(after) if after else None, solver=solver.value, progress=progress
-            )
-    written = write_outputs(result, folder, report=not no_report)
-    show_run(summarise(result))
+            if steady:
+                result = steady_state(plant, solver=solver.value)
+            else:
+                with open_result(after) if after else nullcontext() as earlier:
+                    result = simulate(plant, after=earlier, to=streamed, solver=solver.value, progress=progress)
+        summary = summarise(result)
+        written = write_outputs(result, folder, report=not no_report, streamed=streamed)
+    show_run(summary)
     show(f"\n{written}")

@@ -1,6 +1,7 @@
 """The record of a run, from the plant and what the engine found."""
 
 import json
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -10,10 +11,11 @@ from stepfeed.results.cautions import cautions
 from stepfeed.results.performance import performance
 from stepfeed.results.quantities import Quantities
 from stepfeed.results.record import FORMAT_VERSION, Field, Record, described
+from stepfeed.results.stores import Store
 from stepfeed.results.totals import run_totals
 from stepfeed.version import __version__
 from tanks_in_series.compiled.layout import Observed
-from tanks_in_series.dynamic import Trajectory
+from tanks_in_series.dynamic import Piece
 from tanks_in_series.equations import Equations
 from tanks_in_series.signals import Floats, sample
 from tanks_in_series.steady import Steady
@@ -22,49 +24,57 @@ from tanks_in_series.steady import Steady
 def steady_record(plant: Plant, steady: Steady, solver: str) -> Record:
     """The record of a steady state."""
     now = Quantities(plant, steady.equations.gases, steady.observed)
-    variables = now.states() | now.flows()
-    variables |= _plant_fields(now, steady.observed, steady.equations.reactor.temperature)
-    gain = np.zeros(len(now.names))
-    variables |= run_totals(now, variables["n2o_emission"].values, variables["aerated"].values, gain)
-    variables |= performance(plant, variables, steady.observed.blown)
-    warnings = cautions(now, steady.observed, variables, steady.waste)
+    variables = _moments(now, steady.equations.reactor.temperature)
+    variables |= _whole_run(now, variables, np.zeros(len(now.names)))
+    warnings = cautions(plant, variables, steady.observed, None, steady.waste)
     return Record(variables, _coordinates(plant), _attributes(plant, solver, warnings))
 
 
 def dynamic_record(
-    plant: Plant, equations: Equations, run: Trajectory, times: Floats, solver: str, notes: list[str]
+    plant: Plant, equations: Equations, pieces: Iterable[Piece], times: Floats, solver: str, store: Store
 ) -> Record:
-    """The record of a run that was observed at `times` (d)."""
-    samples = Quantities(plant, equations.gases, run.samples, times)
-    means = Quantities(plant, equations.gases, run.means)
-    variables = samples.states() | samples.flows()
-    variables |= _plant_fields(samples, run.means, sample(equations.reactor.temperature, times))
-    mean_flows = means.flows()
-    for name, mean in (mean_flows | means.contents()).items():
-        variables[f"{name}_mean"] = mean._replace(attrs=mean.attrs | {"long_name": f"mean {mean.attrs['long_name']}"})
-    for name, total in Quantities(plant, equations.gases, run.integrals, times).nitrogen_gases().items():
-        units, text = total.attrs["units"].removesuffix(" d-1"), f"{total.attrs['long_name']}, since the start"
-        variables[f"{name}_cumulative"] = described(total.dims, total.values, units, text)
-    first, last = (plant.tanks.volume @ run.samples.concentrations[at] + run.samples.stock[at] for at in (0, -1))
-    gain = (last - first)[: len(samples.names)] / (times[-1] - times[0])
-    variables |= run_totals(means, variables["n2o_emission_mean"].values, variables["aerated"].values, gain)
-    variables |= performance(plant, variables | mean_flows, run.means.blown)
+    """The record of a run that is observed at `times` (d). Its values over time go to `store` as they come."""
     dates = plant.forcing.start + np.round(times * 86400).astype("timedelta64[s]")
     coords = _coordinates(plant) | {"time": described(("time",), dates.astype("datetime64[ns]"), None, "time")}
-    warnings = notes + cautions(samples, run.means, variables, equations.reactor.waste)
+    store.begin(coords)
+    stocks = []
+    for piece in pieces:
+        samples, integrals = (
+            Quantities(plant, equations.gases, part, piece.times) for part in (piece.samples, piece.integrals)
+        )
+        fields = _moments(samples, sample(equations.reactor.temperature, piece.times))
+        for name, total in integrals.nitrogen_gases().items():
+            units, text = total.attrs["units"].removesuffix(" d-1"), f"{total.attrs['long_name']}, since the start"
+            fields[f"{name}_cumulative"] = described(total.dims, total.values, units, text)
+        store.put(fields, piece.first)
+        stocks += [plant.tanks.volume @ piece.samples.concentrations[at] + piece.samples.stock[at] for at in (0, -1)]
+
+    days = times[-1] - times[0]
+    means = Quantities(plant, equations.gases, Observed(*(part[-1] / days for part in piece.integrals)))
+    averaged, variables = means.flows() | means.contents(), dict(store.fields)
+    for name, mean in averaged.items():
+        variables[f"{name}_mean"] = mean._replace(attrs=mean.attrs | {"long_name": f"mean {mean.attrs['long_name']}"})
+    variables |= _whole_run(means, averaged, (stocks[-1] - stocks[0])[: len(means.names)] / days)
+    warnings = cautions(plant, variables, means.seen, times, equations.reactor.waste)
     return Record(variables, coords, _attributes(plant, solver, warnings))
 
 
-def _plant_fields(quantities: Quantities, means: Observed, temperature: object) -> dict[str, Field]:
-    plant, tank = quantities.plant, ("tank",)
-    aerated = ((means.blown > 0) | [setting.kind == "do" for setting in plant.aeration]).astype(np.int8)
+def _moments(quantities: Quantities, temperature: object) -> dict[str, Field]:
     water = quantities.field((), temperature, "degree_Celsius", "water temperature")
     water.attrs["units_metadata"] = "temperature: on_scale"
+    return quantities.states() | quantities.flows() | {"temperature": water}
+
+
+def _whole_run(means: Quantities, averaged: dict[str, Field], gain: Floats) -> dict[str, Field]:
+    plant, tank = means.plant, ("tank",)
+    aerated = ((means.seen.blown > 0) | [setting.kind == "do" for setting in plant.aeration]).astype(np.int8)
+    totals = run_totals(means, averaged["n2o_emission"].values, aerated, gain)
     return {
-        "temperature": water,
         "aerated": described(tank, aerated, "1", "1 for an aerated tank, else 0"),
         "feed_share": described(tank, plant.tanks.feed_share.copy(), "1", "share of the influent that enters"),
         "ras_share": described(tank, plant.tanks.ras_share.copy(), "1", "share of the return sludge that enters"),
+        **totals,
+        **performance(plant, averaged | totals, means.seen.blown),
     }
 
 

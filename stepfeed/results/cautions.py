@@ -7,10 +7,10 @@ import numpy as np
 from stepfeed.models.roles import components_with, gas_component
 from stepfeed.plant import Plant
 from stepfeed.results.performance import LIMITED
-from stepfeed.results.quantities import Quantities, ratio
+from stepfeed.results.quantities import ratio
 from stepfeed.results.record import Field
 from tanks_in_series import Output, Timer
-from tanks_in_series.compiled.layout import WASTE, Observed
+from tanks_in_series.compiled.layout import Observed
 from tanks_in_series.signals import Floats, Signal, mean, sample
 
 WASHOUT = 1.0  # g COD/m3; a working plant has tens
@@ -22,9 +22,10 @@ OVERLOADED = 100.0  # g/m3 of solids in the effluent
 BALANCE_GAP = 1e-4
 
 
-def cautions(quantities: Quantities, means: Observed, variables: Mapping[str, Field], waste: Signal) -> list[str]:
-    """Warnings for a result whose `variables` were made from `quantities`."""
-    plant, times = quantities.plant, quantities.times
+def cautions(
+    plant: Plant, variables: Mapping[str, Field], means: Observed, times: Floats | None, waste: Signal
+) -> list[str]:
+    """Warnings for the result of a run that was saved at `times` (d), or was steady."""
 
     def by_time(name: str) -> Floats:
         values = np.asarray(variables[name].values)
@@ -44,7 +45,7 @@ def cautions(quantities: Quantities, means: Observed, variables: Mapping[str, Fi
                     "A longer sludge age, more oxygen or a larger aerated volume would keep them."
                 )
     found += _missed_setpoints(plant, means, by_time(str(gas_component(model, "O2"))), times is None)
-    found += _sludge_and_sampling(quantities)
+    found += _sludge_and_sampling(plant, by_time("waste_solids").max(), times is None)
     found += _unsuited(plant, by_time)
     found += _limited_controllers(plant, by_time)
     if times is None and plant.control.switches:
@@ -129,15 +130,13 @@ def _missed_setpoints(plant: Plant, means: Observed, oxygen: Floats, steady: boo
                 )
 
 
-def _sludge_and_sampling(quantities: Quantities) -> Iterator[str]:
-    plant, seen = quantities.plant, quantities.seen
-    wasted = seen.loads[..., WASTE, : len(quantities.names)] @ quantities.totals["solids"][0]
-    if (thickest := ratio(wasted, seen.flows[..., WASTE]).max()) > THICKEST:
+def _sludge_and_sampling(plant: Plant, thickest: float, steady: bool) -> Iterator[str]:
+    if thickest > THICKEST:
         yield (
             f"The clarifier's underflow reaches {thickest / 1000:.3g} g/L of solids, more than sludge thickens to, and "
             "is wasted at that strength. Check the RAS flow, or give clarifier.area so that sludge can be stored."
         )
-    if quantities.times is not None and plant.control.switches:
+    if not steady and plant.control.switches:
         spells = [min(one.on, one.off) for one in plant.control.switches.values() if isinstance(one, Timer)]
         if plant.spec.run.output_interval > 0.251 * min(spells, default=1 / 24):
             yield (

@@ -18,14 +18,18 @@ RESULT, SUMMARY, TANKS, SCENARIOS, REPORT = "result.nc", "summary.json", "tanks.
 
 
 def write_folder(
-    result: xr.Dataset, folder: Path, write_report: Callable[[xr.Dataset, Path], object] | None = None
+    result: xr.Dataset,
+    folder: Path,
+    write_report: Callable[[xr.Dataset, Path], object] | None = None,
+    streamed: Path | None = None,
 ) -> list[Path]:
     """Replace the folder's set of result files, all or none, and return the paths written.
 
     Files of the earlier set that this result does not have are removed, so none can be taken for the new one's.
+    If the result is in the file `streamed` already, it is closed and that file is moved.
     """
     writers: dict[str, Callable[[Path], object] | None] = {
-        RESULT: lambda path: write_netcdf(result, path),
+        RESULT: None if streamed else lambda path: write_netcdf(result, path),
         SUMMARY: lambda path: _write_json(summarise(result), path),
         TANKS: lambda path: write_csv(tank_table(result), path),
     }
@@ -41,7 +45,10 @@ def write_folder(
         for write, draft in zip(writers.values(), drafts, strict=True):
             if write:
                 write(draft)
-    return [folder / name for name, write in writers.items() if write]
+        if streamed:
+            result.close()
+            streamed.replace(drafts[0])
+    return [folder / name for name, write in writers.items() if write or name == RESULT]
 
 
 def _drawn(result: xr.Dataset, write_report: Callable[[xr.Dataset, Path], object]) -> dict[str, bytes]:

@@ -1,6 +1,8 @@
 """A result on disk: compressed netCDF-4 that follows CF-1.11."""
 
 import errno
+from collections.abc import Iterator
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,6 +15,7 @@ from stepfeed.files import replacing
 from stepfeed.results.record import FORMAT_VERSION
 from stepfeed.version import __version__
 
+LARGEST_LOADED = 100e6  # bytes on disk
 LIGHT_COMPRESSION = {"zlib": True, "complevel": 1, "shuffle": True}
 TIME_ATTRS = {"standard_name": "time", "axis": "T", "units_metadata": "leap_seconds: none"}
 
@@ -28,19 +31,31 @@ def write_netcdf(result: xr.Dataset, path: Path) -> None:
     """Write straight to `path`, for callers that do their own replacing."""
     stored = _as_stored(result)
     encoding = {name: _encoding(stored, str(name)) for name in stored.variables}
-    try:
+    with failing_as_os_error(path):
         if _library_can_open(path):
             stored.to_netcdf(path, engine="netcdf4", encoding=encoding)
         else:
             file = netCDF4.Dataset("result.nc", "w", memory=stored.nbytes)
             stored.dump_to_store(xr.backends.NetCDF4DataStore(file), encoding=encoding)
             path.write_bytes(file.close())  # type: ignore[arg-type]
-    except RuntimeError as error:  # how the netCDF library reports a failed write
+
+
+@contextmanager
+def failing_as_os_error(path: Path) -> Iterator[None]:
+    """The netCDF library reports a failed write as a bare RuntimeError."""
+    try:
+        yield
+    except RuntimeError as error:
+        if type(error) is not RuntimeError:
+            raise
         raise OSError(errno.EIO, str(error), str(path)) from error
 
 
 def open_result(path: str | PathLike[str]) -> xr.Dataset:
-    """Read a result into memory and close its file. Pathways, origins and scenarios select by label."""
+    """Read a result into memory and close its file. Pathways, origins and scenarios select by label.
+
+    A file of more than 100 MB stays open instead, and is read as it is used. `close()` lets go of it.
+    """
     path = Path(path)
     mend = "Give the result.nc that `stepfeed run` or `stepfeed sweep` wrote."
     try:
@@ -60,7 +75,9 @@ def open_result(path: str | PathLike[str]) -> xr.Dataset:
     if int(version) > FORMAT_VERSION:
         cause = f"The result has format {version}, and stepfeed {__version__} reads formats up to {FORMAT_VERSION}."
         raise InputError(cause, f"Upgrade to stepfeed {stored.attrs['stepfeed_version']} or later.", file=path)
-    return _as_labelled(stored)
+    labelled = _as_labelled(stored)
+    labelled.set_close(stored.close)
+    return labelled
 
 
 def _library_can_open(path: Path) -> bool:
@@ -69,6 +86,12 @@ def _library_can_open(path: Path) -> bool:
 
 
 def _read(path: Path) -> xr.Dataset:
+    if path.stat().st_size > LARGEST_LOADED:
+        file = netCDF4.Dataset(path)
+        for variable in file.variables.values():
+            if variable.chunking() != "contiguous":  # the library would keep megabytes of each
+                variable.set_var_chunk_cache(size=1)
+        return xr.open_dataset(xr.backends.NetCDF4DataStore(file), decode_timedelta=False, cache=False)
     direct = _library_can_open(path)
     with netCDF4.Dataset(path) if direct else netCDF4.Dataset("result.nc", memory=path.read_bytes()) as file:
         store = xr.backends.NetCDF4DataStore(file)

@@ -125,6 +125,10 @@ class Quantities:
             ("waste", WASTE, "waste sludge"),
         ):
             fields[f"{name}_flow"] = self.field((), self.seen.flows[..., row], "m3 d-1", f"{text} flow")
+        wasted = self.seen.loads[..., WASTE, : len(self.names)] @ self.totals["solids"][0]
+        fields["waste_solids"] = self.field(
+            (), ratio(wasted, self.seen.flows[..., WASTE]), "g m-3", "waste sludge solids"
+        )
         return fields | self._stream("influent", self._influent()) | self._stream("effluent", self._effluent())
 
     def _influent(self) -> Floats:

@@ -2,11 +2,13 @@
 
 import json
 import warnings
+from functools import partial
+from os import PathLike
 from typing import TYPE_CHECKING
 
 from stepfeed.errors import StepfeedWarning
+from stepfeed.files import replacing
 from stepfeed.plant import Plant
-from stepfeed.results.record import Record
 from stepfeed.simulation.continuing import following
 from stepfeed.simulation.solving import Progress, prepare, solve
 
@@ -21,12 +23,14 @@ def simulate(
     *,
     days: float | None = None,
     after: "xr.Dataset | None" = None,
+    to: str | PathLike[str] | None = None,
     solver: str = "fast",
     progress: Progress | None = None,
 ) -> "xr.Dataset":
     """Run the plant through time, from the steady state under its mean load, or from the end of the result `after`.
 
     `days` replaces the plant's `run.days`. `solver` is "fast", or "scipy" for the slow reference solver.
+    With `to`, the run goes to that netCDF file as it is computed, so a long one needs little memory.
     `progress` is called with the share done. Each variable of the result carries its units.
     """
     saved = ""
@@ -34,15 +38,24 @@ def simulate(
         plant = plant.with_values({"run.days": days})
     if after is not None:
         plant, saved = following(plant, after)
-    return _announced(solve(plant, steady=False, solver=solver, progress=progress, whole=True, saved=saved))
+    run = partial(solve, plant, steady=False, solver=solver, progress=progress, whole=True, saved=saved)
+    if to is None:
+        return _announced(run().to_dataset())
+
+    from stepfeed.results.netcdf import open_result
+    from stepfeed.results.streaming import streaming_to
+
+    with replacing(to) as draft, streaming_to(draft) as store:
+        store.finish(run(store=store))
+    return _announced(open_result(to))
 
 
 def steady_state(plant: Plant, *, solver: str = "fast") -> "xr.Dataset":
     """The steady state under the plant's mean flow and flow-weighted mean concentrations."""
-    return _announced(solve(plant, steady=True, solver=solver, whole=True))
+    return _announced(solve(plant, steady=True, solver=solver, whole=True).to_dataset())
 
 
-def _announced(record: Record) -> "xr.Dataset":
-    for sentence in json.loads(record.attrs["warnings"]):
+def _announced(result: "xr.Dataset") -> "xr.Dataset":
+    for sentence in json.loads(result.attrs["warnings"]):
         warnings.warn(sentence, StepfeedWarning, stacklevel=3)
-    return record.to_dataset()
+    return result

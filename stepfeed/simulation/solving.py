@@ -1,6 +1,7 @@
 """From a plant to the record of its steady state or its run."""
 
 import hashlib
+import json
 from collections.abc import Callable
 from typing import Any
 
@@ -10,6 +11,7 @@ from stepfeed.errors import InputError, suggest
 from stepfeed.plant import Plant
 from stepfeed.results.building import dynamic_record, steady_record
 from stepfeed.results.record import Record
+from stepfeed.results.stores import Store
 from stepfeed.simulation.continuing import FINAL_STATE, final_state, restore
 from stepfeed.simulation.fate import with_fate
 from stepfeed.simulation.reactor import reactor_of
@@ -32,11 +34,13 @@ def solve(
     progress: Progress | None = None,
     whole: bool = False,
     saved: str = "",
+    store: Store | None = None,
 ) -> Record:
     """The steady state under the mean load, or the run that starts from it. `progress` is told the share done.
 
     A run starts from the `saved` final state of another instead, if there is one. `whole` adds what studies do
-    without: the final state, and where the steady state's N2O is made and where it leaves.
+    without: the final state, and where the steady state's N2O is made and where it leaves. A run's values over time
+    go to `store`, or else stay in memory.
     """
     if solver not in SOLVERS:
         raise InputError(f"There is no solver '{solver}'.", suggest(solver, SOLVERS), key="solver")
@@ -62,8 +66,9 @@ def solve(
         if spin_up := plant.spec.run.spin_up:
             state = integrate(equations, state, np.array([0.0, spin_up]), **settings).state
         times = spin_up + output_times(days - spin_up, plant.spec.run.output_interval)
-        run = integrate(equations, state, times, **settings)
-        record, state = dynamic_record(plant, equations, run, times, solver, notes), run.state
+        pieces = dynamic.in_pieces(integrate, equations, state, times, **settings)
+        record = dynamic_record(plant, equations, pieces, times, solver, store or Store())
+        record.attrs["warnings"] = json.dumps(notes + json.loads(record.attrs["warnings"]))
     if not whole:
         return record
     record.attrs[FINAL_STATE] = final_state(equations, state)

@@ -1,6 +1,6 @@
 """Each tank's kLa, and the gas that it moves."""
 
-from tanks_in_series.compiled.cache import inner
+from tanks_in_series.compiled.jit import inner
 from tanks_in_series.compiled.lanes import Pointer, add_scaled, at, clear
 from tanks_in_series.compiled.layout import HELD_OXYGEN, Linear, Observed, System
 from tanks_in_series.compiled.linear import spread

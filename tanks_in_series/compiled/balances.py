@@ -1,10 +1,10 @@
 """The mass balances of the tanks, and their Jacobian."""
 
 from tanks_in_series.compiled.aeration import aerate, linearise_aeration
-from tanks_in_series.compiled.cache import entry, inner
 from tanks_in_series.compiled.clarifier import linearise_clarifier, observe_clarifier, separate
 from tanks_in_series.compiled.control import control, linearise_control
 from tanks_in_series.compiled.inputs import set_time
+from tanks_in_series.compiled.jit import entry, inner
 from tanks_in_series.compiled.lanes import Pointer, add_scaled, at, call_kernel, clear, combine, set_scaled
 from tanks_in_series.compiled.layout import (
     COUPLED,

@@ -1,15 +1,16 @@
-"""Compiling with Numba, and keeping the result in the user's cache folder."""
+"""Keeping compiled code in the user's cache folder. Whatever goes wrong there costs a compilation and nothing more."""
 
 import hashlib
 import logging
 import os
+import shutil
 import tempfile
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
 import numba
 import platformdirs
@@ -18,46 +19,32 @@ from numba.core import event
 import stripping
 
 log = logging.getLogger("tanks_in_series")
+Built = TypeVar("Built")
 
-# Reassociation would undo the care taken over cancellation, and the solvers must be able to see a NaN.
-OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "arcp", "nsz"}, "_nrt": False}
-_njit: Any = numba.njit  # its type stubs lack the options that leave out unused wrappers
+_SEAL = "checksum"
+_MEND = "Free some space, or set the environment variable TANKS_IN_SERIES_CACHE to a folder that you can write to."
 _lock = threading.RLock()
 
 
 @cache
 def cache_folder() -> Path:
-    """Where compiled code is kept.
-
-    Numba notices a change only in a function's own file, so the folder is named after all the engine's source.
-    """
+    """Numba notices a change only in a function's own file, so the folder is named after all the engine's source."""
     digest = hashlib.sha256(numba.__version__.encode())
     for package in (Path(__file__).parent, Path(stripping.__file__).parent):
         for path in sorted(package.glob("*.py")):
             digest.update(path.read_bytes())
-    root = Path(os.environ.get("TANKS_IN_SERIES_CACHE") or platformdirs.user_cache_dir("tanks_in_series", False))
-    folder = root / digest.hexdigest()[:16]
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        log.warning(
-            f"Cannot write to the compile cache {root} ({error.strerror}), so every run compiles afresh. "
-            "Set the environment variable TANKS_IN_SERIES_CACHE to a folder that you can write to."
-        )
-        return Path(tempfile.mkdtemp(prefix="tanks_in_series"))
-    return folder
+    root = os.environ.get("TANKS_IN_SERIES_CACHE") or platformdirs.user_cache_dir("tanks_in_series", False)
+    return Path(root).absolute() / digest.hexdigest()[:10]
 
 
-@contextmanager
-def caching(what: str) -> Iterator[None]:
-    """Send Numba's cache to our folder, and tell the user if `what` has to be compiled."""
-    with _lock, event.install_listener("numba:compile", _Notice(what)):
-        before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())  # type: ignore[attr-defined]
-        try:
-            yield
-        finally:
-            numba.config.CACHE_DIR = before  # type: ignore[attr-defined]
+@cache
+def _say_once(sentence: str) -> None:
+    log.warning(sentence)
+
+
+def announce(what: str) -> None:
+    """Say that `what` is being compiled."""
+    _say_once(f"Compiling {what}. This takes up to half a minute, and is normally done only once.")
 
 
 class _Notice(event.Listener):
@@ -71,29 +58,63 @@ class _Notice(event.Listener):
         pass
 
 
-@cache
-def announce(what: str) -> None:
-    """Say, once, that `what` is being compiled."""
-    log.warning(f"Compiling {what}. This takes up to half a minute, and is done only once.")
+def cached(unit: str, what: str, build: Callable[[Path | None], Built]) -> Built:
+    """The result of `build(folder)`, with Numba's cache in the folder `unit`; given None, it must not use the cache.
+
+    Numba would run damaged machine code, so the folder is sealed with a checksum, and emptied if that fails.
+    """
+    folder, settings = cache_folder() / unit, vars(numba.config)
+    with _lock, event.install_listener("numba:compile", _Notice(what)):
+        before, settings["CACHE_DIR"] = settings["CACHE_DIR"], str(folder)
+        try:
+            return _build_sealed(folder, build)
+        except OSError as error:
+            _say_once(f"Cannot write to the compile cache {folder.parent} ({error.strerror}). {_MEND}")
+            return build(None)
+        finally:
+            settings["CACHE_DIR"] = before
 
 
-def inner(function: Callable[..., Any]) -> Any:
-    """Compile a function that only other compiled functions call."""
-    return _njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)(function)
+def _build_sealed(folder: Path, build: Callable[[Path | None], Built]) -> Built:
+    seal = folder / _SEAL
+    found = _checksum(folder)
+    if seal.is_file() and seal.read_bytes() != found:
+        _empty_damaged(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    tempfile.TemporaryFile(dir=folder).close()  # Numba would quietly turn to another folder
+    try:
+        built = build(folder)
+    except OSError:
+        raise
+    except Exception:  # unpickling a damaged file can raise anything; a fault of ours will raise again
+        _empty_damaged(folder)
+        folder.mkdir(parents=True, exist_ok=True)
+        built = build(folder)
+    if (now := _checksum(folder)) != found or not seal.is_file():
+        write_whole(seal, now)
+    return built
 
 
-class entry:
-    """Compile a function that Python calls, always with the same types. The result is cached on disk."""
+def _empty_damaged(folder: Path) -> None:
+    _say_once(f"The compile cache {folder.parent} was damaged, and is being rebuilt. No result is affected.")
+    shutil.rmtree(folder, ignore_errors=True)
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
-        self._compiled: Callable[..., Any] | None = None
 
-    def __call__(self, *arguments: Any) -> Any:
-        if self._compiled is None:
-            with caching("the solver"):
-                dispatcher = _njit(cache=True, nogil=True, no_cfunc_wrapper=True, **OPTIONS)(self._function)
-                dispatcher.compile(tuple(map(numba.typeof, arguments)))
-                dispatcher.disable_compile()
-                self._compiled = dispatcher
-        return self._compiled(*arguments)
+def _checksum(folder: Path) -> bytes:
+    digest = hashlib.sha256()
+    for path in sorted(folder.rglob("*")):
+        if path.suffix in (".py", ".nbi", ".nbc"):
+            with suppress(FileNotFoundError):  # another process is rebuilding it
+                digest.update(path.read_bytes())
+    return digest.hexdigest().encode()
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """Write a file that no other process can see half-written."""
+    draft = path.with_name(f"{os.getpid()}.tmp")
+    try:
+        draft.write_bytes(content)
+        os.utime(draft, (1e9, 1e9))  # Numba takes a new date for a change, and two first runs both write this
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,6 +1,6 @@
 """What leaves the plant's clarifier: an ideal one, which has no volume, or a layered settler."""
 
-from tanks_in_series.compiled.cache import inner
+from tanks_in_series.compiled.jit import inner
 from tanks_in_series.compiled.lanes import Pointer, at
 from tanks_in_series.compiled.layout import EFFLUENT, RAS, WASTE, Linear, Observed, System
 from tanks_in_series.compiled.linear import gather

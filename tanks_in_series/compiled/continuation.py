@@ -3,7 +3,7 @@
 import numpy as np
 
 from tanks_in_series.compiled.balances import linearise, observe
-from tanks_in_series.compiled.cache import entry
+from tanks_in_series.compiled.jit import entry
 from tanks_in_series.compiled.lanes import at, set_scaled
 from tanks_in_series.compiled.layout import POPULATION, SIGNED, Array, Linear, Observed, System
 from tanks_in_series.compiled.linear import factor, solve

@@ -1,6 +1,6 @@
 """PI controllers. Each writes its output among the inputs, where a tank or an inner controller reads it."""
 
-from tanks_in_series.compiled.cache import inner
+from tanks_in_series.compiled.jit import inner
 from tanks_in_series.compiled.lanes import Pointer
 from tanks_in_series.compiled.layout import GATHERED, OWN, Linear, System
 from tanks_in_series.compiled.linear import couple, gather, spread

@@ -4,7 +4,7 @@ import numpy as np
 from numba.extending import register_jitable
 
 from stripping import diffusers, gases
-from tanks_in_series.compiled.cache import inner
+from tanks_in_series.compiled.jit import inner
 from tanks_in_series.compiled.layout import EFFLUENT, RAS, WASTE, Observed, System
 
 for _formula in (gases.solubility, gases.saturation, gases.oxygen_saturation, gases.volatility, diffusers.bubble_kla):

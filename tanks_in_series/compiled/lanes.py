@@ -9,7 +9,7 @@ from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
 
-from tanks_in_series.compiled.cache import inner
+from tanks_in_series.compiled.jit import inner
 
 intrinsic: Any = extending.intrinsic  # an intrinsic is called without its first argument, which mypy cannot see
 Pointer = Any

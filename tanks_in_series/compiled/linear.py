@@ -3,7 +3,7 @@
 A sweep along the tanks and then the strands solves it with the loops cut. The Woodbury identity closes them again.
 """
 
-from tanks_in_series.compiled.cache import inner
+from tanks_in_series.compiled.jit import inner
 from tanks_in_series.compiled.lanes import Pointer, add_scaled, at, clear, combine, invert, set_scaled
 from tanks_in_series.compiled.layout import ABOVE, BELOW, COUPLED, GATHERED, OWN, SPREAD, Array, Linear, System
 

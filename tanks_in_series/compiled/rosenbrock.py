@@ -6,8 +6,8 @@ Steps end at every knot of the inputs, so kinks and jumps there cost no accuracy
 import numpy as np
 
 from tanks_in_series.compiled.balances import derivative, linearise, observe
-from tanks_in_series.compiled.cache import entry, inner
 from tanks_in_series.compiled.inputs import set_time
+from tanks_in_series.compiled.jit import entry, inner
 from tanks_in_series.compiled.lanes import Pointer, add_scaled, at, combine, set_scaled
 from tanks_in_series.compiled.layout import SETTLING, Array, Linear, Observed, Record, System
 from tanks_in_series.compiled.linear import factor, solve

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tanks_in_series.compiled.cache import inner
+from tanks_in_series.compiled.jit import inner
 from tanks_in_series.compiled.lanes import Pointer, at
 from tanks_in_series.compiled.layout import ABOVE, BELOW, EFFLUENT, OWN, RAS, WASTE, Linear, Observed, Record, System
 from tanks_in_series.compiled.linear import couple
