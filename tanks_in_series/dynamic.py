@@ -14,7 +14,7 @@ from tanks_in_series.signals import Floats
 RTOL = 1e-4
 ATOL_PER_RTOL = 1e-3  # g/m3: concentrations below this are held to an absolute error
 _DAMPED_FROM = 1e-5  # a tighter run follows a settler's ripples, and needs their true slopes to keep its order
-_PIECE_BYTES = 2**25
+_PIECE_BYTES = 2**24
 _FIRST_STEP = 1e-4  # d
 _WORK_PER_CALL = 1_000_000  # steps × states between returns to Python, where progress and Ctrl-C are seen
 _LEAST_MEAN_STEP = 1e-8  # d; a run that crawls like this would never end

@@ -14,6 +14,7 @@ from stepfeed.results.record import FORMAT_VERSION, Field, Record, described
 from stepfeed.results.stores import Store
 from stepfeed.results.totals import run_totals
 from stepfeed.version import __version__
+from tanks_in_series import signals
 from tanks_in_series.compiled.layout import Observed
 from tanks_in_series.dynamic import Piece
 from tanks_in_series.equations import Equations
@@ -51,7 +52,10 @@ def dynamic_record(
 
     days = times[-1] - times[0]
     means = Quantities(plant, equations.gases, Observed(*(part[-1] / days for part in piece.integrals)))
-    averaged, variables = means.flows() | means.contents(), dict(store.fields)
+    averaged, variables = (
+        _moments(means, signals.mean(equations.reactor.temperature, times[0], times[-1])),
+        dict(store.fields),
+    )
     for name, mean in averaged.items():
         variables[f"{name}_mean"] = mean._replace(attrs=mean.attrs | {"long_name": f"mean {mean.attrs['long_name']}"})
     variables |= _whole_run(means, averaged, (stocks[-1] - stocks[0])[: len(means.names)] / days)

@@ -150,14 +150,17 @@ class Quantities:
             fields[f"{stream}_{name}"] = self.field((), values @ weights, "g m-3", f"{stream} {text}")
         return fields
 
-    def contents(self) -> dict[str, Field]:
-        """Concentrations and specific rates in the tanks."""
+    def states(self) -> dict[str, Field]:
+        """Concentrations and rates in the tanks."""
         tank, shown = ("tank",), _tidied(self.concentrations)
         fields = {
             name: self.field(tank, shown[..., i], entry.unit, entry.description or name)
             for i, (name, entry) in enumerate(self.model.components.items())
         }
         fields["solids"] = self.field(tank, shown @ self.totals["solids"][0], "g m-3", "suspended solids")
+        for i, (name, process) in enumerate(self.model.processes.items()):
+            text = f"rate of {process.description or name}"
+            fields[f"rate_{name}"] = self.field(tank, self.rates[..., i], process.unit, text)
         aob = shown[..., [self.names.index(name) for name in components_with(self.model, "aob")]].sum(axis=-1)
         by_aob = self._production[..., [PATHWAYS.index("hydroxylamine"), PATHWAYS.index("aob_denitrification")], :]
         for name, mass, text in (
@@ -167,14 +170,6 @@ class Quantities:
             specific = ratio(mass / self.kg, aob, least=_NO_BIOMASS)
             fields[f"specific_{name}_rate"] = self.field(tank, specific, "d-1", f"{text} as nitrogen, per AOB COD")
         return fields | self._equipment()
-
-    def states(self) -> dict[str, Field]:
-        """The contents, and every process rate."""
-        tank, fields = ("tank",), self.contents()
-        for i, (name, process) in enumerate(self.model.processes.items()):
-            text = f"rate of {process.description or name}"
-            fields[f"rate_{name}"] = self.field(tank, self.rates[..., i], process.unit, text)
-        return fields
 
 
 def _tidied(concentrations: Floats) -> Floats:
