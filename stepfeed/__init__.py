@@ -21,6 +21,7 @@ _HOMES = {
     "place_hoods": "stepfeed.attribution",
     "sweep": "stepfeed.studies.grid",
     "optimize": "stepfeed.optimization",
+    "calibrate": "stepfeed.calibration",
     "flux": "stepfeed.sensor",
     "batch": "stepfeed.batches",
     "batch_map": "stepfeed.batches",
