@@ -65,7 +65,7 @@ def write_example():
     result = stepfeed.simulate(plant.with_values(truth), days=7)
     hours = np.arange(24, 168)
     columns = {f"n2o_flux@{tank} (g/m2/d)": ("n2o_flux", tank, hours) for tank in (4, 12)}
-    for header, variable, tank in (("S_NH4 tank 6 (mg N/L)", "S_NH4", 6), ("S_NO2@0.6 (mg N/L)", "S_NO2", 12)):
+    for header, variable, tank in (("S_NH4 tank 6 (mg N/L)", "S_NH4", 6), ("S_NO2@0.65 (mg N/L)", "S_NO2", 12)):
         columns[header] = variable, tank, np.sort(random.choice(hours, 30, replace=False))
     data = pd.DataFrame(
         {header: noisy(result, name, tank, at / 24, random) for header, (name, tank, at) in columns.items()}

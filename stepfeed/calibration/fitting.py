@@ -52,6 +52,8 @@ def calibrate(
 
     given = {"fit": fit, "columns": columns, "hold_out": hold_out, "skip": skip, "loss": loss, "starts": starts}
     told = read_setup(setup, given)
+    if fit is not None and told.stages:  # keys that are named outright replace those of the setup's stages too
+        told = told.model_copy(update={"stages": []})
     sources = told.data if measurements is None else measurements
     sources = sources if isinstance(sources, list | tuple) else [sources]
     if not sources:

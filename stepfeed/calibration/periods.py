@@ -12,6 +12,9 @@ from stepfeed.calibration.measurements import Measured
 from stepfeed.calibration.probes import DAY
 from stepfeed.errors import InputError
 from stepfeed.plant import Plant
+from stepfeed.plant.files import read_files
+from stepfeed.plant.forcing import influent_kinds
+from stepfeed.plant.fractionation import ammonium_name
 from stepfeed.plant.timeline import moment
 from stepfeed.readers.units import parse_quantity
 
@@ -38,14 +41,13 @@ def covering(subject: Any, measured: Sequence[Measured], skip: float) -> Any:
 
 def _shift(subject: Any, one: Measured) -> float:
     """What to add to a column's days to count them from the run's start."""
-    readings = getattr(subject.forcing, "readings", ())
-    lead = getattr(readings[0], "table", None) if isinstance(readings, tuple) and readings else None
-    if one.origin is None:
-        return -(getattr(subject.forcing, "first_day", None) or 0.0)
-    shift = float((one.origin - subject.forcing.start) / DAY)
-    if lead is not None and lead.utc_offset is not None and one.utc_offset is not None:
-        shift -= (one.utc_offset - lead.utc_offset) / 24
-    return shift
+    if one.origin is not None:
+        return float((one.origin - subject.forcing.start) / DAY)
+    if not isinstance(subject, Plant) or not subject.forcing.readings:
+        return 0.0
+    # Plain days are on the clock of the plant's own files, whose first day need not be 0.
+    kinds = {name: kind for name, kind in influent_kinds(subject.model).items() if name != "ammonium"}
+    return -(read_files(subject.spec, kinds, ammonium_name(subject.model), subject.path.parent).first_day or 0.0)
 
 
 def within_run(subject: Any, measured: Sequence[Measured], first: float, notes: list[str]) -> list[Measured]:
@@ -68,6 +70,9 @@ def within_run(subject: Any, measured: Sequence[Measured], first: float, notes: 
             f"No measurement lies in the scored part of the run, {period}. '{one.header}' covers {span}.",
             "Check the dates, set run.start and run.days, or lower `skip`.",
         )
+    if isinstance(subject, Plant) and subject.forcing.readings:
+        for offset in {one.utc_offset for one in measured if one.utc_offset is not None}:
+            notes.append(f"The measurements' clock is UTC{offset:+g}. The plant's files were taken to be on it too.")
     if outside:
         notes.append(f"{outside:,} sample(s) lie outside the run and were not used. It is scored from {period}.")
     return kept

@@ -30,12 +30,12 @@ class Column(_Table):
 
     variable: str | None = None
     tank: int | None = None
-    position: Finite | None = Field(None, ge=0, le=1)
+    position: Finite | None = Field(default=None, ge=0, le=1)
     select: dict[str, str | int] = {}
     unit: str | None = None
     window: Days = 0.0
     stamp: Literal["end", "start"] = "end"
-    sigma: Finite | None = Field(None, gt=0)
+    sigma: Finite | None = Field(default=None, gt=0)
     use: bool = True
 
 
@@ -44,7 +44,7 @@ class Key(_Table):
 
     bounds: tuple[Finite, Finite] | None = None
     prior: Finite | None = None
-    prior_sd: float | None = Field(None, gt=0)
+    prior_sd: float | None = Field(default=None, gt=0)
 
 
 class Stage(_Table):
@@ -104,10 +104,14 @@ def _dotted(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     return found
 
 
+def example_file(suffix: str) -> Path:
+    return example_path("reference").parent / "calibration" / f"example{suffix}"
+
+
 def shipped(source: Any, suffix: str) -> Any:
     """The example's file for the name "example", unless a file has that name."""
     if isinstance(source, str) and source == "example" and not Path(source).is_file():
-        return example_path("reference").parent / "calibration" / f"example{suffix}"
+        return example_file(suffix)
     return source
 
 

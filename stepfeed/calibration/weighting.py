@@ -20,7 +20,7 @@ def softened(errors: Floats, loss: Loss) -> tuple[Floats, Floats, Floats]:
     bend = _BEND[loss]
     if loss == "huber":
         pull = np.clip(errors, -bend, bend)
-        return np.sign(errors) * np.sqrt(pull * (2 * errors - pull)), pull, (np.abs(errors) <= bend) * 1.0
+        return np.sign(errors) * np.sqrt(pull * (2 * errors - pull)), pull, np.where(errors == pull, 1.0, 0.0)
     square = (errors / bend) ** 2
     return np.sign(errors) * bend * np.sqrt(np.log1p(square)), errors / (1 + square), (1 - square) / (1 + square) ** 2
 

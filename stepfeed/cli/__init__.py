@@ -8,6 +8,7 @@ import typer
 from stepfeed.cli import (
     attribute,
     batch,
+    calibrate,
     check,
     compare,
     flux,
@@ -31,6 +32,7 @@ COMMANDS = (
     sweep.sweep,
     compare.compare,
     optimize.optimize,
+    calibrate.calibrate,
     attribute.attribute,
     hoods.hoods,
     flux.flux,

@@ -1,0 +1,92 @@
+"""`stepfeed calibrate`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from stepfeed.cli import options
+from stepfeed.cli.output import output_folder
+from stepfeed.cli.terminal import progress_bar, show, show_table
+from stepfeed.errors import InputError
+
+
+def calibrate(
+    source: options.PlantSource = options.DEFAULT_PLANT,
+    data: Annotated[
+        list[str] | None,
+        Option(metavar="FILE", help="Measurements, with headers such as n2o_flux@4, or 'example'. Repeatable."),
+    ] = None,
+    setup: Annotated[
+        str | None, Option(metavar="FILE", help="A TOML file of columns, keys, priors and stages, or 'example'.")
+    ] = None,
+    fit: Annotated[
+        list[str] | None, Option(metavar="KEY[=LOW:HIGH]", help="Fit this key instead of the default ones. Repeatable.")
+    ] = None,
+    hold_out: Annotated[
+        str | None,
+        Option(
+            metavar="PERIOD", help="Score but do not fit the last days (10), share (25%, the default) or a date on."
+        ),
+    ] = None,
+    copy_example: Annotated[
+        Path | None, Option(metavar="DIR", help="Copy the example's setup and data here to edit, and stop.")
+    ] = None,
+    influent: options.Influent = None,
+    settings: options.Settings = None,
+    workers: options.Workers = None,
+    no_report: options.NoReport = False,
+    out: options.Out = None,
+) -> None:
+    """Fit a plant to measurements, and score what it predicts."""
+    from stepfeed import calibration
+    from stepfeed.calibration.files import require_nothing_lost
+    from stepfeed.calibration.outcome import FITTED, HELD_OUT
+    from stepfeed.calibration.page import score_table, value_table
+    from stepfeed.calibration.setup import read_setup
+
+    if copy_example is not None:
+        show(f"Wrote {_copied(copy_example)}")
+        return
+    keys = dict(map(_key_and_bounds, fit)) if fit else None
+    plant = options.load_plant(source, settings, influent=influent)
+    folder = output_folder(plant, out)
+    require_nothing_lost(folder, [plant.path, *(data or read_setup(setup, {}).data)])
+    with progress_bar("Fitting") as progress:
+        fitted = calibration.calibrate(
+            plant, data or None, setup=setup, fit=keys, hold_out=hold_out, workers=workers, progress=progress
+        )
+    with progress_bar("Writing the results"):
+        paths = fitted.save(folder, report=not no_report)
+    show(f"Calibration of {plant.name}", style="bold")
+    held = score_table(fitted, HELD_OUT)
+    for table in (value_table(fitted), held if held.rows else score_table(fitted, FITTED)):
+        headings = ["\n".join(filter(None, column)).replace("²", "2") for column in table.columns]
+        show_table(headings, [row.cells for row in table.rows])
+    show(f"Wrote {', '.join(dict.fromkeys(path.relative_to(folder).parts[0] for path in paths))} in {folder}")
+
+
+def _key_and_bounds(text: str) -> tuple[str, Any]:
+    key, equals, bounds = (part.strip() for part in text.partition("="))
+    if not equals:
+        return key, None
+    try:
+        low, high = map(float, bounds.split(":"))
+    except ValueError:
+        mend = "Write KEY or KEY=LOW:HIGH, such as r_NO2_red=0.1:5."
+        raise InputError(f"'{bounds}' is not two plain numbers.", mend, key="--fit") from None
+    return key, (low, high)
+
+
+def _copied(folder: Path) -> str:
+    from stepfeed.calibration.setup import example_file
+    from stepfeed.files import replacing_together
+
+    sources = [example_file(suffix) for suffix in (".toml", ".csv")]
+    targets = [folder / source.name for source in sources]
+    for target in filter(Path.exists, targets):
+        raise InputError("This file exists already.", "Choose another folder, or move the file.", file=target)
+    with replacing_together(targets) as drafts:
+        for source, draft in zip(sources, drafts, strict=True):
+            draft.write_bytes(source.read_bytes())
+    return " and ".join(map(str, targets))
