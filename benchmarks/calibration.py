@@ -20,7 +20,7 @@ NOISE = 0.1  # of each column's mean
 MEMORY = 0.25  # d
 
 
-def noisy(result, variable, tank, days, random):
+def noisy(result, variable, tank, days, random, noise=NOISE):
     """The variable at `days`, plus errors of which 70 % of the variance persists."""
     trace = result[variable].sel(tank=tank) if tank else result[variable]
     exact = np.interp(days, (result.time - result.time[0]) / np.timedelta64(1, "D"), trace)
@@ -28,7 +28,7 @@ def noisy(result, variable, tank, days, random):
     for i, kept in enumerate(np.exp(-np.diff(days) / MEMORY), start=1):
         lasting[i] = kept * lasting[i - 1] + np.sqrt(1 - kept**2) * lasting[i]
     errors = np.sqrt(0.7) * lasting + np.sqrt(0.3) * random.normal(size=len(days))
-    return pd.Series(exact + NOISE * exact.mean() * errors, days)
+    return pd.Series(exact + noise * exact.mean() * errors, days)
 
 
 def scaled(plant, factors):
@@ -68,7 +68,7 @@ def write_example():
     for header, variable, tank in (("S_NH4 tank 6 (mg N/L)", "S_NH4", 6), ("S_NO2@0.65 (mg N/L)", "S_NO2", 12)):
         columns[header] = variable, tank, np.sort(random.choice(hours, 30, replace=False))
     data = pd.DataFrame(
-        {header: noisy(result, name, tank, at / 24, random) for header, (name, tank, at) in columns.items()}
+        {header: noisy(result, name, tank, at / 24, random, 0.03) for header, (name, tank, at) in columns.items()}
     )
     data.index = (pd.Timestamp("2024-06-02") + pd.to_timedelta(data.index, "D").round("min")).rename("time")
     remark = "# SYNTHETIC: the reference plant with five parameters changed plus noise. Nothing here was measured.\n"

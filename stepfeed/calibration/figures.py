@@ -24,7 +24,7 @@ def fit_in_time(calibration: Calibration, column: str, ax: Axes | None = None) -
     ax.plot(rows["day"], rows["measured"], "o", ms=4 if few else 2, mew=0, c=INK, label="Measured", rasterized=not few)
     # A line is broken where the sensor was off, since nothing was compared there.
     steps = np.diff(rows["day"])
-    breaks = [] if few else np.flatnonzero(steps > max(10 * np.median(steps), 0.25)) + 1
+    breaks = np.flatnonzero(steps > (np.inf if few else max(10 * np.median(steps), 0.25))) + 1
     for name, label, colour, order in (("predicted", "Fitted", FLUX_COLOUR, 3), ("uncalibrated", "Before", _PALE, 1)):
         days, values = (np.insert(rows[part].to_numpy(), breaks, np.nan) for part in ("day", name))
         ax.plot(days, values, "_" if few else "-", ms=8, mew=1.8, lw=1.1, c=colour, label=label, zorder=order)
@@ -52,7 +52,7 @@ def _timeline(calibration: Calibration, ax: Axes | None, label: str = "Held out"
     start = str(calibration.plant.forcing.start.astype("datetime64[m]")).replace("T", " ")
     ax.set(xlim=(days.min() - margin, days.max() + margin), xlabel=f"Time from {start} (d)")
     ax.locator_params(axis="y", nbins=4)
-    ax.yaxis.label.set_size(SMALL)
+    ax.yaxis.label.set_fontsize(SMALL)
     return ax
 
 

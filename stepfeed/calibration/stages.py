@@ -1,5 +1,6 @@
 """Which keys to fit, and in what order, when the user has not said. They are read from the model's structure."""
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -12,6 +13,10 @@ from stepfeed.models.roles import PATHWAYS, components_with, gas_component
 from stepfeed.readers.names import quantity
 from tanks_in_series import Model
 from tanks_in_series.model.scope import Names
+
+# A rate constant, or a factor on one, is known by its usual name or by a unit with time below the line.
+_NAME = re.compile(r"eta|mu_|[rq]_")
+_PER_TIME = re.compile(r"/\s*(d|day|h)\b|\b[dh]\^?-")
 
 
 def default_stages(subject: Any, measured: Sequence[Measured]) -> list[Stage]:
@@ -77,10 +82,7 @@ class _Rates:
         for process in processes:
             parameters = self.model.parameters
             used = [name for name in self.uses[process] if parameters[name].value > 0]
-            paces = [
-                name for name in used if name.startswith("eta") or parameters[name].unit.endswith(("/d", "d-1", "/h"))
-            ]
-            if choices := paces or used[:1]:
+            if choices := sorted(name for name in used if _NAME.match(name) or _PER_TIME.search(parameters[name].unit)):
                 return [PARAMETERS + min(choices, key=lambda name: sum(name in uses for uses in self.uses.values()))]
         return []
 
