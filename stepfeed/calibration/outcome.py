@@ -111,9 +111,12 @@ def score_table(predictions: pd.DataFrame) -> pd.DataFrame:
 
 
 def score_doubts(scores: pd.DataFrame) -> list[str]:
-    held = scores.reset_index().query("period == @HELD_OUT")
-    if held.empty:
-        return ["Nothing was held out, so the scores do not show what the plant can predict."]
-    if worse := list(held["column"][held["rmse"] > 1.1 * held["rmse_mean"]]):
-        return [f"In the held-out period, the mean of the fitted samples predicts better for: {', '.join(worse)}."]
-    return []
+    rows, sentences = scores.reset_index(), []
+    period = HELD_OUT if (rows["period"] == HELD_OUT).any() else FITTED
+    if period == FITTED:
+        sentences.append("Nothing was held out, so the scores do not show what the plant can predict.")
+    worse = rows["column"][(rows["period"] == period) & (rows["rmse"] > 1.1 * rows["rmse_mean"]) & rows["r2"].notna()]
+    if len(worse):
+        when = "held-out" if period == HELD_OUT else "fitted"
+        sentences.append(f"In the {when} period, the mean of the fitted samples does better for: {', '.join(worse)}.")
+    return sentences

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from stepfeed.calibration.setup import Key
-from stepfeed.errors import InputError
+from stepfeed.errors import InputError, suggest
 
 PARAMETERS = "model.parameters."
 _FACTOR = 10.0  # default bounds, either side of the prior's centre
@@ -44,7 +44,15 @@ class Unknown:
 
 def full_key(subject: Any, key: str) -> str:
     """A model parameter may go by its bare name."""
-    return PARAMETERS + key if key in subject.model.parameters else key
+    if key in subject.model.parameters:
+        return PARAMETERS + key
+    try:
+        subject.value(key)
+    except InputError as error:
+        if "." not in key and (near := suggest(key, subject.model.parameters)).startswith("Did"):
+            error.mend = near
+        raise
+    return key
 
 
 def unknown_of(subject: Any, key: str, told: Key) -> Unknown:

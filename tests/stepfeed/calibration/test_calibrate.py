@@ -135,6 +135,12 @@ def test_skipped_and_held_out_samples_do_not_shape_the_fit(plant, data):
     assert held["rmse_mean"] == pytest.approx(np.sqrt(((flux[data.time > 2.01] - guess) ** 2).mean()))
 
 
+def test_a_fit_that_is_worse_than_the_mean_says_so(plant, data):
+    shifted = data.assign(**{"n2o_flux@12": data["n2o_flux@12"] + 100})
+    fitted = stepfeed.calibrate(plant, shifted, fit={KEY: (0.9, 1.0)}, hold_out=0)
+    assert any("mean of the fitted samples does better" in sentence for sentence in fitted.warnings)
+
+
 def command(*arguments):
     with pytest.raises(SystemExit) as stopped:
         main([str(argument) for argument in arguments])
@@ -183,6 +189,7 @@ def test_the_copied_example_reads(record, tmp_path):
         ("AT-301", {"columns": {"AT-301": "n2o_flx"}}, "n2o_flux"),
         ("S_NH4@3", {"columns": {"S_NH4@4": {"sigma": 1}}}, "no such column"),
         ("S_NH4@3", {"fit": ["model.parameters.r_NO2_rde"]}, "r_NO2_red"),
+        ("S_NH4@3", {"fit": ["r_NO2_rde"]}, "Did you mean 'r_NO2_red'"),
         ("S_NH4@3", {"fit": {"r_NO2_red": (2, 1)}}, "lower one first"),
         ("S_NH4@3", {"fit": ["zone.aerobic_1.kla"]}, "not one number"),
         ("S_NH4@3", {"fit": ["zone.aerobic_1.tanks"]}, "tanks"),
