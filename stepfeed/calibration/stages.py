@@ -10,6 +10,7 @@ from stepfeed.calibration.setup import Stage
 from stepfeed.calibration.unknowns import PARAMETERS
 from stepfeed.errors import InputError
 from stepfeed.models.roles import PATHWAYS, components_with, gas_component
+from stepfeed.plant import Plant
 from stepfeed.readers.names import quantity
 from tanks_in_series import Model
 from tanks_in_series.model.scope import Names
@@ -30,6 +31,11 @@ def default_stages(subject: Any, measured: Sequence[Measured]) -> list[Stage]:
         "nitrogen": rates.nitrogen_keys({quantity(one.probe.bare) for one in groups["nitrogen"]}),
         "N2O": rates.n2o_keys(),
     }
+    if not isinstance(subject, Plant):
+        # A sensor-driven tank is told its solids and nitrogen. Its nitrite and its substrate are what nobody knows.
+        nitrite = [] if "nitrite" in subject.forcing.signals else components_with(subject.model, "nob")
+        keys = {"solids": [], "nitrogen": [f"biomass.{name}" for name in nitrite], "N2O": keys["N2O"]}
+        keys["N2O"] += [*keys["nitrogen"], "tank.substrate"]
     stages = [
         Stage(name=name, fit=keys[name], measured=[one.header for one in columns])
         for name, columns in groups.items()

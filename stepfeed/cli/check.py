@@ -10,10 +10,16 @@ def check(
     settings: options.Settings = None,
 ) -> None:
     """Show how a plant is understood, without running it."""
-    from stepfeed.plant import describe
+    from stepfeed.plant import Plant, describe
 
     plant = options.load_plant(source, settings, influent=influent)
-    for section in describe(plant):
+    if isinstance(plant, Plant):
+        sections = describe(plant)
+    else:
+        from stepfeed.driven.description import describe_tank
+
+        sections = describe_tank(plant)
+    for section in sections:
         show(section.title, style="bold")
         show_table(section.header, section.rows, figures=False)
     for note in plant.forcing.notes:

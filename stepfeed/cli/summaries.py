@@ -42,14 +42,25 @@ def _show_n2o(summary: dict[str, Any]) -> None:
 
     steps = [(f"Step {step}", _number(factor)) for step, factor in summary["step_emission_factor"].items()]
     show_table(("Emission factor", "% of N fed"), [("Whole plant", figure("emission_factor")), *steps])
+    _show_pathways(summary)
 
+
+def _show_sensor_tank(summary: dict[str, Any]) -> None:
+    share, factor = _number(summary["n2o_per_ammonia_oxidised"]), summary["emission_factor"]
+    of_load = "" if factor is None else f" and {_number(factor)} % of the stated load"
+    show(f"N2O emission: {_number(summary['n2o_emission'])} kg N/d, or {share} % of the ammonia oxidised{of_load}")
+    show(f"Dissolved N2O: {_number(summary['dissolved_n2o'], 4)} g N/m3\n")
+    _show_pathways(summary)
+
+
+def _show_pathways(summary: dict[str, Any]) -> None:
     made, net, traced = summary["n2o_production"], summary["net_share"], summary["traced_share"]
     rows = [
         (ORIGINS.get(name, name), _number(made.get(name)), _number(net.get(name), 1), _number(traced[name], 1))
         for name in traced
     ]
     show_table(("Pathway", "Made kg N/d", "Net %", "Traced %"), rows)
-    show(f"Heterotrophs consume {figure('n2o_consumption')} kg N/d. Net takes all of that from their own")
+    show(f"Heterotrophs consume {_number(summary['n2o_consumption'])} kg N/d. Net takes all of that from their own")
     show("pathway; traced follows each pathway's N2O until it reaches the air.\n")
 
 
@@ -59,6 +70,9 @@ def show_run(summary: dict[str, Any]) -> None:
 
     period = "steady state" if summary["steady"] else f"means over {summary['days']:g} d"
     show(f"{summary['title']} ({summary['model']}, {period})", style="bold")
+    if "n2o_per_ammonia_oxidised" in summary:
+        _show_sensor_tank(summary)
+        return
     if "effluent_dissolved_n2o" in summary:  # the model has N2O
         _show_n2o(summary)
 

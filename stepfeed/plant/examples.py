@@ -7,6 +7,7 @@ from stepfeed.errors import InputError, suggest
 from stepfeed.plant.document import locate, parse, tables_with_files
 
 PLANT_FILE = "plant.toml"
+SENSOR_TANK = "sensor_tank"  # the one example that is no whole plant
 
 
 def _folder() -> Path:
@@ -22,8 +23,10 @@ def example_names() -> list[str]:
 
 def example_path(name: str) -> Path:
     """The file of a shipped plant."""
+    if name == SENSOR_TANK:
+        return _folder() / name / f"{name}.toml"
     if name not in example_names():
-        raise InputError(f"There is no example called '{name}'.", suggest(name, example_names()))
+        raise InputError(f"There is no example called '{name}'.", suggest(name, [*example_names(), SENSOR_TANK]))
     return _folder() / f"{name}.toml"
 
 

@@ -28,7 +28,7 @@ from stepfeed.plant.document import (
     without_paste_marks,
 )
 from stepfeed.plant.doubts import doubts
-from stepfeed.plant.examples import PLANT_FILE, example_names, example_path
+from stepfeed.plant.examples import PLANT_FILE, SENSOR_TANK, example_names, example_path
 from stepfeed.plant.forcing import Forcing, build_forcing, influent_kinds
 from stepfeed.plant.fractionation import FRACTIONS, cod_shares
 from stepfeed.plant.layout import Tanks, check_zone_name, lay_out, zone_shares
@@ -216,7 +216,10 @@ def _without_empty_tables(table: Document) -> Document:
 
 
 def load(source: str | os.PathLike[str] = "reference") -> Plant:
-    """Read a plant from a file, from a folder that holds plant.toml, or from the name of a shipped example."""
+    """Read a plant from a file, from a folder that holds plant.toml, or from the name of a shipped example.
+
+    A file with a [sensors] table gives a sensor-driven tank.
+    """
     path = _plant_file(source)
     if path.stat().st_size > MOST_BYTES:
         raise InputError(
@@ -225,6 +228,10 @@ def load(source: str | os.PathLike[str] = "reference") -> Plant:
     origin = _Source(path, without_paste_marks(read_text(path)))
     with origin.placing_errors():
         document = parse(origin.text)
+    if "sensors" in document:
+        from stepfeed.driven.tank import build
+
+        return build(document, origin)  # type: ignore[return-value]  # it stands in for a plant, or says that it cannot
     return _build(document, origin)
 
 
@@ -234,7 +241,7 @@ def _plant_file(source: str | os.PathLike[str]) -> Path:
         for candidate in (path, path / PLANT_FILE, Path(f"{path}.toml")):
             if candidate.is_file() and not (candidate.name == f"{source}.toml" and source in example_names()):
                 return candidate.resolve()
-        if str(source) in example_names():
+        if str(source) in (*example_names(), SENSOR_TANK):
             return example_path(str(source))
         if path.is_dir():
             raise InputError(f"This folder holds no {PLANT_FILE}.", "Name the plant file itself.", file=path)

@@ -10,10 +10,12 @@ import xarray as xr
 from jinja2 import Environment, StrictUndefined
 
 from stepfeed.files import replacing
+from stepfeed.report import sensor_tank
 from stepfeed.report.drawing import remove_outdated, render
 from stepfeed.report.parts import Subject, counted
 from stepfeed.report.sections import SECTIONS
 from stepfeed.results.averages import days_of
+from stepfeed.results.summary import is_sensor_tank
 
 
 def write_report(result: xr.Dataset, path: str | PathLike[str]) -> Path:
@@ -23,7 +25,8 @@ def write_report(result: xr.Dataset, path: str | PathLike[str]) -> Path:
     """
     path = Path(path)
     subject = Subject.of(result)
-    sections = [section for build in SECTIONS if (section := build(subject))]
+    builders = sensor_tank.SECTIONS if is_sensor_tank(result) else SECTIONS
+    sections = [section for build in builders if (section := build(subject))]
     images = {picture.name: render(picture) for section in sections for picture in section.pictures}
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     environment.filters["unbroken"] = _unbroken
@@ -55,5 +58,8 @@ def _scope(subject: Subject) -> list[str]:
     scope = [counted(result.sizes["scenario"], "scenario")] if subject.is_sweep else []
     if (run := subject.run) is not None:
         scope.append(counted(round(days_of(run)[-1], 2), "day") if "time" in run.dims else "steady state")
-        scope.append(f"{counted(run.sizes['tank'], 'tank')} in {counted(run.sizes['step'], 'step')}")
+        if is_sensor_tank(run):
+            scope.append("one tank, driven by its sensors")
+        else:
+            scope.append(f"{counted(run.sizes['tank'], 'tank')} in {counted(run.sizes['step'], 'step')}")
     return [*scope, f"model {result.attrs.get('model_name', '')}"]

@@ -31,12 +31,18 @@ PERFORMANCE = {
     "limit_total_nitrogen": "g N/m3",
     "within_limits": "1",
 }
+_FURTHER_FACTORS = ("step_emission_factor", "n2o_per_ammonia_oxidised")
 COMPARED = ("n2o_emission", "aeration_energy", "co2e")
 
 
 class Quantity(NamedTuple):
     values: xr.DataArray
     unit: str
+
+
+def is_sensor_tank(result: xr.Dataset) -> bool:
+    """Whether the result is of one tank that its sensors drive, which has no streams, steps or balances."""
+    return result.attrs.get("subject") == "sensor tank"
 
 
 def plant_totals(result: xr.Dataset) -> dict[str, Quantity]:
@@ -52,7 +58,7 @@ def plant_totals(result: xr.Dataset) -> dict[str, Quantity]:
     effluent = {f"effluent_{label}": name for label, name in EFFLUENT.items() if name in result}
     totals = {
         "emission_factor": Quantity(result["emission_factor"], "%"),
-        "step_emission_factor": Quantity(result["step_emission_factor"], "%"),
+        **{name: Quantity(result[name], "%") for name in _FURTHER_FACTORS if name in result},
         "nitrogen_load": Quantity(result["nitrogen_load"], "kg N/d"),
         "n2o_emission": Quantity(all_tanks("n2o_emission"), "kg N/d"),
         "n2o_production": Quantity(production, "kg N/d"),
@@ -60,6 +66,10 @@ def plant_totals(result: xr.Dataset) -> dict[str, Quantity]:
         "net_share": Quantity(_shares(net, "pathway"), "%"),
         "traced_share": Quantity(_shares(traced, "origin"), "%"),
         "no_emission": Quantity(all_tanks("no_emission"), "kg N/d"),
+    }
+    if is_sensor_tank(result):
+        return totals | {"dissolved_n2o": Quantity(all_tanks("S_N2O"), "g N/m3")}
+    totals |= {
         **{label: Quantity(average(result, name), "g N/m3") for label, name in effluent.items()},
         **{name: Quantity(result[name], unit) for name, unit in PERFORMANCE.items() if name in result},
         "solids": Quantity(solids, "g TSS/m3"),

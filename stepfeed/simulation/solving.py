@@ -45,6 +45,10 @@ def solve(
         from tanks_in_series import reference
 
         integrate, settle = reference.integrate, reference.settle
+    if not isinstance(plant, Plant):
+        from stepfeed.driven.solving import solve_tank
+
+        return solve_tank(plant, integrate, steady=steady, solver=solver, progress=progress)
 
     reactor, days = reactor_of(plant), plant.forcing.days
     try:
@@ -81,4 +85,7 @@ def output_times(days: float, interval: float) -> Floats:
 
 def prepare(plant: Plant) -> None:
     """Compile or load what solving this plant needs, so that workers do not each do it."""
-    compile_solvers(reactor_of(plant))
+    if isinstance(plant, Plant):
+        compile_solvers(reactor_of(plant))
+    else:
+        solve(plant.with_values({"run.days": min(plant.forcing.days, 0.01)}), steady=False)
