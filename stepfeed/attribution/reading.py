@@ -6,6 +6,7 @@ from typing import TypeAlias
 import xarray as xr
 
 from stepfeed.errors import InputError
+from stepfeed.results.summary import is_sensor_tank
 
 Source: TypeAlias = xr.Dataset | str | PathLike[str]
 
@@ -25,6 +26,9 @@ def single_run(result: Source) -> xr.Dataset:
             "The result holds several scenarios, and this works on one run.",
             "Give the plant with that scenario's --set values, or in Python pick one with result.isel(scenario=0).",
         )
+    if is_sensor_tank(result):
+        mend = "Its pathways are in the summary and the report of `stepfeed run`."
+        raise InputError("This compares places along a plant, and a sensor-driven tank is one place.", mend)
     if "scenario_error" in result:
         from stepfeed.figures.reading import one_run
 

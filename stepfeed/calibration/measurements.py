@@ -83,7 +83,10 @@ def _read(source: Any, setup: Setup, record: Record, found: list[Measured], note
         plain = understand(header, record)
         if told:
             name, column = plain[0] if plain else split_header(header)[0], _as_told(told, setup, plain, record)
-        elif plain and not time_part(header) and not _is_input(str(plain[1].variable), record):
+        elif plain and record.variables[str(plain[1].variable)].attrs.get("source") == "sensor":
+            left_out.append(header)  # it drives the tank
+            continue
+        elif plain and not time_part(header) and not str(plain[1].variable).startswith(_INPUTS):
             name, column = plain
         else:
             continue
@@ -114,10 +117,6 @@ def _read(source: Any, setup: Setup, record: Record, found: list[Measured], note
             Measured(header, probe, days, series.values, column.window, column.sigma, table.start, table.utc_offset)
         )
     return table.checksum
-
-
-def _is_input(variable: str, record: Record) -> bool:
-    return variable.startswith(_INPUTS) or record.variables[variable].attrs.get("source") == "sensor"
 
 
 def _as_told(header: str, setup: Setup, plain: tuple[str, Column] | None, record: Record) -> Column:

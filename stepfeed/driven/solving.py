@@ -91,7 +91,7 @@ def _variables(tank: SensorTank, equations: Equations, run: Trajectory, times: F
         units, text = total.attrs["units"].removesuffix(" d-1"), f"{total.attrs['long_name']}, since the start"
         variables[f"{name}_cumulative"] = described(total.dims, total.values, units, text)
     water = described(("time",), sample(log.signals["temperature"], times), "degree_Celsius", "water temperature")
-    water.attrs["units_metadata"] = "temperature: on_scale"
+    water.attrs.update(units_metadata="temperature: on_scale", source="sensor")
     load, emission = tank.settings.tank.nitrogen_load or np.nan, means["n2o_emission"].values.sum()
     oxidised = means["ammonia_oxidation"].values.sum()
     return variables | {

@@ -66,7 +66,7 @@ class SensorTank:
         mend = "A sensor-driven tank takes run, check, calibrate, uncertainty and sensitivity."
         raise InputError("This needs a whole plant, and the file describes one tank.", mend, file=self.path)
 
-    tanks = ras_split_key = spec
+    tanks = control = ras_split_key = spec
 
     def with_values(self, values: Mapping[str, Any]) -> "SensorTank":
         """A new tank with these values by dotted key. Numbers are in base units; None removes a key."""

@@ -80,7 +80,7 @@ def _drivers(subject: Subject) -> Section:
 
 
 def _is_measured(run: xr.Dataset, name: str) -> bool:
-    return name == "temperature" or run[name].attrs.get("source") == "sensor"
+    return run[name].attrs.get("source") == "sensor"
 
 
 def _assumptions(subject: Subject) -> Section:

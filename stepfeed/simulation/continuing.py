@@ -23,6 +23,9 @@ def final_state(equations: Equations, state: Floats) -> str:
 
 def following(plant: Plant, earlier: "xr.Dataset") -> tuple[Plant, str]:
     """The plant with its clock set to the end of `earlier`, where its data allow, and the state to start from."""
+    if not isinstance(plant, Plant):
+        mend = "Set run.start instead: it warms up on the day before."
+        raise InputError("A sensor-driven tank does not continue from a result.", mend, key="after")
     if "scenario" in earlier.coords or FINAL_STATE not in earlier.attrs:
         mend = "Give the result of `stepfeed run`, simulate or steady_state."
         raise InputError("This result is not that of a single run.", mend, key="after")

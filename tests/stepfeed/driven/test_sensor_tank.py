@@ -135,6 +135,19 @@ def test_it_is_a_subject(tmp_path):
         stepfeed.steady_state(tank)
 
 
+def test_work_that_needs_a_plant_says_so(tmp_path):
+    tank = tank_with(tmp_path)
+    result = stepfeed.simulate(tank)
+    for work in (
+        lambda: stepfeed.optimize(tank),
+        lambda: stepfeed.attribute(result),
+        lambda: stepfeed.place_hoods(result),
+        lambda: stepfeed.simulate(tank, after=result),
+    ):
+        with pytest.raises(stepfeed.InputError, match="sensor-driven tank"):
+            work()
+
+
 def test_a_plants_own_concentrations_give_back_its_n2o(tmp_path):
     """A one-tank plant solves every component. Told some of them, the sensor-driven tank must find the rest."""
     text = "[influent]\nflow = 2000\nS_NH4 = 40\nS_S = 150\nS_ALK = 7\n[ras]\nratio = 0\n[wastage]\nflow = 1999\n"
