@@ -83,6 +83,9 @@ def _read(source: Any, setup: Setup, record: Record, found: list[Measured], note
         plain = understand(header, record)
         if told:
             name, column = plain[0] if plain else split_header(header)[0], _as_told(told, setup, plain, record)
+        elif plain and record.variables[str(plain[1].variable)].attrs.get("source") == "sensor":
+            left_out.append(header)  # it drives the tank
+            continue
         elif plain and not time_part(header) and not str(plain[1].variable).startswith(_INPUTS):
             name, column = plain
         else:
