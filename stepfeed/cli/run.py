@@ -22,6 +22,14 @@ class Solver(StrEnum):
     scipy = "scipy"
 
 
+def _is_long(plant: object) -> bool:
+    from stepfeed.plant import Plant
+
+    if not isinstance(plant, Plant):  # a sensor-driven tank's log is in memory already
+        return False
+    return len(plant.tanks) * plant.forcing.days / plant.spec.run.output_interval > MOST_IN_MEMORY
+
+
 def run(
     source: options.PlantSource = options.DEFAULT_PLANT,
     steady: options.Steady = False,
@@ -47,7 +55,7 @@ def run(
     chosen = options.steady_choice(steady, days)
     steady = plant.forcing.is_constant and not (after or spin_up) if chosen is None else chosen
 
-    is_long = not steady and len(plant.tanks) * plant.forcing.days / plant.spec.run.output_interval > MOST_IN_MEMORY
+    is_long = not steady and _is_long(plant)
     label = "Finding the steady state" if steady else f"Simulating {plant.forcing.days:g} days"
     with scratch_file(folder / "result.nc") if is_long else nullcontext() as streamed:
         with progress_bar(label) as progress:

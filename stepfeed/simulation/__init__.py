@@ -42,11 +42,14 @@ def simulate(
     if to is None:
         return _announced(run().to_dataset())
 
-    from stepfeed.results.netcdf import open_result
+    from stepfeed.results.netcdf import open_result, save_result
     from stepfeed.results.streaming import streaming_to
 
-    with replacing(to) as draft, streaming_to(draft) as store:
-        store.finish(run(store=store))
+    if isinstance(plant, Plant):
+        with replacing(to) as draft, streaming_to(draft) as store:
+            store.finish(run(store=store))
+    else:
+        save_result(run().to_dataset(), to)
     return _announced(open_result(to))
 
 

@@ -135,6 +135,12 @@ def test_it_is_a_subject(tmp_path):
         stepfeed.steady_state(tank)
 
 
+def test_a_run_can_go_to_a_file(tmp_path):
+    tank = tank_with(tmp_path)
+    with stepfeed.simulate(tank, to=tmp_path / "run.nc") as saved:
+        assert (saved.S_N2O == stepfeed.simulate(tank).S_N2O).all()
+
+
 def test_work_that_needs_a_plant_says_so(tmp_path):
     tank = tank_with(tmp_path)
     result = stepfeed.simulate(tank)
