@@ -22,6 +22,8 @@ _HOMES = {
     "sweep": "stepfeed.studies.grid",
     "optimize": "stepfeed.optimization",
     "calibrate": "stepfeed.calibration",
+    "uncertainty": "stepfeed.ensembles.intervals",
+    "sensitivity": "stepfeed.ensembles.ranking",
     "flux": "stepfeed.sensor",
     "batch": "stepfeed.batches",
     "batch_map": "stepfeed.batches",

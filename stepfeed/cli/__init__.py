@@ -18,7 +18,9 @@ from stepfeed.cli import (
     optimize,
     report,
     run,
+    sensitivity,
     sweep,
+    uncertainty,
     validate,
 )
 from stepfeed.cli.failures import explaining_failures
@@ -33,6 +35,8 @@ COMMANDS = (
     compare.compare,
     optimize.optimize,
     calibrate.calibrate,
+    uncertainty.uncertainty,
+    sensitivity.sensitivity,
     attribute.attribute,
     hoods.hoods,
     flux.flux,

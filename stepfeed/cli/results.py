@@ -9,6 +9,7 @@ from typer import Argument, Option
 from stepfeed.cli import options
 from stepfeed.cli.output import output_folder
 from stepfeed.cli.terminal import progress_bar, show
+from stepfeed.ensembles import is_ensemble
 from stepfeed.errors import InputError
 from stepfeed.files import replacing_together, require_writable
 
@@ -36,6 +37,9 @@ def result_of(
             cause = "This is a finished result, which --set, --steady, --days and --influent cannot change."
             raise InputError(cause, "Leave them out, or give the plant file instead.", file=path)
         result = open_result(path)
+        if is_ensemble(result):
+            cause = "This result is of an uncertainty or sensitivity study, which keeps no tanks."
+            raise InputError(cause, "Give the plant file, or the result of `stepfeed run`.", file=path)
         require_writable(out or path.parent)
         return result, out or path.parent
 

@@ -9,8 +9,9 @@ from pathlib import Path
 import xarray as xr
 from jinja2 import Environment, StrictUndefined
 
+from stepfeed.ensembles import is_ensemble
 from stepfeed.files import replacing
-from stepfeed.report import sensor_tank
+from stepfeed.report import ensembles, sensor_tank
 from stepfeed.report.drawing import remove_outdated, render
 from stepfeed.report.parts import Subject, counted
 from stepfeed.report.sections import SECTIONS
@@ -24,16 +25,19 @@ def write_report(result: xr.Dataset, path: str | PathLike[str]) -> Path:
     The figures are also saved as PNG and SVG in `figures/` beside it.
     """
     path = Path(path)
-    subject = Subject.of(result)
-    builders = sensor_tank.SECTIONS if is_sensor_tank(result) else SECTIONS
-    sections = [section for build in builders if (section := build(subject))]
+    if is_ensemble(result):
+        sections, scope = ensembles.sections(result), ensembles.scope(result)
+    else:
+        subject = Subject.of(result)
+        builders = sensor_tank.SECTIONS if is_sensor_tank(result) else SECTIONS
+        sections, scope = [section for build in builders if (section := build(subject))], _scope(subject)
     images = {picture.name: render(picture) for section in sections for picture in section.pictures}
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     environment.filters["unbroken"] = _unbroken
     template = environment.from_string((files(__package__) / "report.html.jinja").read_text(encoding="utf-8"))
     page = template.render(
         title=result.attrs.get("title") or "Plant",
-        scope=_scope(subject),
+        scope=scope,
         sections=sections,
         images={name: b64encode(formats["svg"]).decode("ascii") for name, formats in images.items()},
     )

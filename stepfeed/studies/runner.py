@@ -8,8 +8,9 @@ import signal
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -23,6 +24,8 @@ WORKER_START_SECONDS = 3.0  # to import the libraries and load the compiled solv
 BATCH_SECONDS = 0.5  # long beside the cost of sending a batch, short enough for a lively progress bar
 MOST_TRIALS = 200
 ASSUMED_MEMORY_BYTES = 8e9
+
+Answer = TypeVar("Answer")
 
 
 class Scenario(NamedTuple):
@@ -71,8 +74,7 @@ def run_scenarios(
 
     All are steady if every load is constant, unless `steady` says otherwise. `progress` gets the share done.
     """
-    if workers is not None and workers < 1:
-        raise InputError(f"{workers} workers cannot run anything.", "Give 1 or more, or leave it out.", key="workers")
+    require_workers(workers)
     samples = _valid_samples(plant, scenarios)
     if steady is None:
         steady = all(sample.forcing.is_constant for sample in samples)
@@ -91,8 +93,20 @@ def run_scenarios(
     return outcomes
 
 
+def require_workers(workers: int | None) -> None:
+    if workers is not None and workers < 1:
+        raise InputError(f"{workers} workers cannot run anything.", "Give 1 or more, or leave it out.", key="workers")
+
+
 def solve_each(plant: Plant, scenarios: Sequence[Scenario], *, steady: bool, workers: int | None) -> Iterator[Outcome]:
-    """Yield outcomes in order: from this process, until their pace shows that starting others would save time."""
+    """Yield outcomes in order."""
+    return work_through(plant, scenarios, partial(_solve, steady=steady), workers)
+
+
+def work_through(
+    plant: Plant, scenarios: Sequence[Scenario], job: Callable[[Plant, Scenario], Answer], workers: int | None
+) -> Iterator[Answer]:
+    """Yield `job`'s answers in order: from this process, until their pace shows that starting others saves time."""
     from joblib import cpu_count
 
     cores = min(workers or cpu_count(), cpu_count())
@@ -102,21 +116,21 @@ def solve_each(plant: Plant, scenarios: Sequence[Scenario], *, steady: bool, wor
         if (model := str(scenario.values.get("model.name"))) not in warmed and _warm_up(plant, scenario):
             warmed.add(model)
         started = time.perf_counter()
-        outcome = _solve(plant, scenario, steady)
+        answer = job(plant, scenario)
         busy += time.perf_counter() - started
-        yield outcome
+        yield answer
 
         left, pace = len(scenarios) - done, busy / done
         saved = pace * (left - math.ceil(left / cores))
         if busy >= BATCH_SECONDS and saved > WORKER_START_SECONDS:
             size = max(1, min(int(BATCH_SECONDS / pace), left // cores))
-            yield from _solve_in_workers(plant, scenarios[done:], steady, min(cores, left), size)
+            yield from _solve_in_workers(plant, scenarios[done:], job, min(cores, left), size)
             return
 
 
 def _solve_in_workers(
-    plant: Plant, scenarios: Sequence[Scenario], steady: bool, workers: int, batch_size: int
-) -> Iterator[Outcome]:
+    plant: Plant, scenarios: Sequence[Scenario], job: Callable[[Plant, Scenario], Answer], workers: int, batch_size: int
+) -> Iterator[Answer]:
     from joblib import Parallel, delayed, parallel_config
 
     # Compile each model here, once, rather than in every worker.
@@ -125,16 +139,16 @@ def _solve_in_workers(
     batches = (scenarios[start : start + batch_size] for start in range(0, len(scenarios), batch_size))
     with parallel_config("loky", inner_max_num_threads=1, initializer=_leave_interrupts_to_parent):
         pool = Parallel(workers, return_as="generator", batch_size=1, max_nbytes=None)
-    for outcomes in pool(delayed(_solve_batch)(plant, batch, steady) for batch in batches):
-        yield from outcomes
+    for answers in pool(delayed(_solve_batch)(plant, batch, job) for batch in batches):
+        yield from answers
 
 
 def _leave_interrupts_to_parent() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
-def _solve_batch(plant: Plant, scenarios: Sequence[Scenario], steady: bool) -> list[Outcome]:
-    return [_solve(plant, scenario, steady) for scenario in scenarios]
+def _solve_batch(plant: Plant, scenarios: Sequence[Scenario], job: Callable[[Plant, Scenario], Answer]) -> list[Answer]:
+    return [job(plant, scenario) for scenario in scenarios]
 
 
 def _solve(plant: Plant, scenario: Scenario, steady: bool) -> Outcome:
