@@ -1,5 +1,6 @@
 """Runs through time."""
 
+import sys
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
@@ -33,7 +34,13 @@ class Trajectory(NamedTuple):
 
 
 def integrate(
-    equations: Equations, state: Floats, times: Floats, *, rtol: float = RTOL, progress: Progress | None = None
+    equations: Equations,
+    state: Floats,
+    times: Floats,
+    *,
+    rtol: float = RTOL,
+    progress: Progress | None = None,
+    most_steps: int = sys.maxsize,
 ) -> Trajectory:
     """Run from `state` at the first of `times` (d) to the last. `progress` is told the time reached."""
     count = len(equations.system.observed)
@@ -41,10 +48,12 @@ def integrate(
     settings = {"time": times[0], "end": times[-1], "step": _FIRST_STEP, "rtol": rtol, "atol": rtol * ATOL_PER_RTOL}
     clock = records(layout.CLOCK, [settings])
     equations.system.clarifier["damped"] = rtol >= _DAMPED_FROM
-    for time in _advance(equations, clock, state, np.array(times, float), outputs, totals):
-        if progress:
-            progress(time)
-    equations.system.clarifier["damped"] = False
+    try:
+        for time in _advance(equations, clock, state, np.array(times, float), outputs, totals, most_steps):
+            if progress:
+                progress(time)
+    finally:
+        equations.system.clarifier["damped"] = False
     return trajectory(equations, times, outputs[::2], outputs[1::2], state, int(clock["steps"][0]))
 
 
@@ -89,15 +98,22 @@ def _aligned_copy(state: Floats) -> Floats:
 
 
 def _advance(
-    equations: Equations, clock: layout.Array, state: Floats, times: Floats, outputs: Floats, totals: Floats
+    equations: Equations,
+    clock: layout.Array,
+    state: Floats,
+    times: Floats,
+    outputs: Floats,
+    totals: Floats,
+    most_steps: int,
 ) -> Iterator[float]:
-    budget = max(_WORK_PER_CALL // equations.size, 200)
+    budget = min(max(_WORK_PER_CALL // equations.size, 200), most_steps)
     status = rosenbrock.RUNNING
     while status == rosenbrock.RUNNING:
         before = float(clock["time"][0])
         status = rosenbrock.advance(*equations.parts, clock, state, times, outputs, totals, budget)
         time = float(clock["time"][0])
-        if status == rosenbrock.STALLED or (status == rosenbrock.RUNNING and time - before < budget * _LEAST_MEAN_STEP):
+        crawling = time - before < budget * _LEAST_MEAN_STEP or clock["steps"][0] >= most_steps
+        if status == rosenbrock.STALLED or (status == rosenbrock.RUNNING and crawling):
             raise failure(equations, time, clock["worst"][0])
         yield time
 

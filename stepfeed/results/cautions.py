@@ -63,7 +63,10 @@ def cautions(
                 f"which the model leaves out. Check influent.{name}."
             )
         elif lowest.min() < 0:
-            found.append(f"{name} falls to {place}. A process of the model goes on using it when there is none left.")
+            cause = "A process of the model goes on using it when there is none left."
+            if times is not None and plant.spec.run.rtol is not None and not component.signed:
+                cause = f"Try a smaller run.rtol. If it stays, {cause[0].lower()}{cause[1:]}"
+            found.append(f"{name} falls to {place}. {cause}")
     if times is not None and (short := by_time("waste_flow") < sample(waste, times) * (1 - 1e-6)).any():
         found.append(
             f"For {_share(short.mean())} of the time the inflow is below the waste flow, which is cut to match it."

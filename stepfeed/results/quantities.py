@@ -15,7 +15,7 @@ from tanks_in_series.reactor import SOLIDS_PER_COD
 from tanks_in_series.signals import Floats, sample
 
 KG_PER_DAY = "kg d-1"
-_ROUNDING = 1e-5  # g/m3; a concentration this little below zero is the solver's tolerance, and is shown as zero
+ROUNDING = 1e-5  # g/m3; a concentration this little below zero is the solver's tolerance, and is shown as zero
 _NO_BIOMASS = 1e-9  # g/m3
 
 
@@ -173,4 +173,4 @@ class Quantities:
 
 
 def _tidied(concentrations: Floats) -> Floats:
-    return np.where((concentrations < 0) & (concentrations > -_ROUNDING), 0.0, concentrations)
+    return np.where((concentrations < 0) & (concentrations > -ROUNDING), 0.0, concentrations)

@@ -4,8 +4,10 @@ import numpy as np
 
 from stepfeed.results.quantities import KG_PER_DAY, Quantities, ratio
 from stepfeed.results.record import Field, described
-from tanks_in_series.compiled.layout import EFFLUENT, WASTE
+from tanks_in_series.compiled.layout import EFFLUENT, WASTE, Observed
 from tanks_in_series.signals import Floats
+
+_BALANCES = {"nitrogen": ("N", "total_nitrogen"), "cod": ("COD", "cod")}
 
 
 def run_totals(means: Quantities, emission: Floats, aerated: Floats, gain: Floats) -> dict[str, Field]:
@@ -30,18 +32,28 @@ def run_totals(means: Quantities, emission: Floats, aerated: Floats, gain: Float
         "aerobic_sludge_age": described(
             (), ratio(held @ (aerated * means.seen.running), leaving, np.nan), "d", "sludge age in tanks with air"
         ),
-        "nitrogen_balance_error": _balance_error(means, "N", "total_nitrogen", gain),
-        "cod_balance_error": _balance_error(means, "COD", "cod", gain),
+        **{
+            f"{name}_balance_error": described(
+                (), error, "1", f"gap in the {_BALANCES[name][0]} balance, as a share of the load"
+            )
+            for name, error in balance_errors(means, gain, means.seen).items()
+        },
     }
 
 
-def _balance_error(means: Quantities, quantity: str, total: str, gain: Floats) -> Field:
-    """Worked out from the streams, the gas transfer and the tanks' contents; the process rates play no part."""
-    content, loads = means.model.content(quantity), means.seen.loads[:, : len(means.names)]
-    fed = loads[:EFFLUENT].sum(axis=0)
-    gas_content = [content[means.names.index(name)] if name in means.names else 0.0 for name in means.gases]
-    from_air = means.plant.tanks.volume @ means.seen.transfer @ gas_content
-    gap = (fed - loads[EFFLUENT] - loads[WASTE] - gain) @ content + from_air
-    # A feed with none of it is judged against 1 g/m3.
-    load = fed @ means.totals[total][0] or means.seen.flows[0]
-    return described((), abs(gap) / load, "1", f"gap in the {quantity} balance, as a share of the load")
+def balance_errors(means: Quantities, gain: Floats, against: Observed) -> dict[str, float]:
+    """The gaps in the "nitrogen" and "cod" balances, as shares of the load that `against` is fed.
+
+    They are worked out from the streams, the gas transfer and the tanks' contents; the process rates play no part.
+    """
+    loads, errors = means.seen.loads[:, : len(means.names)], {}
+    lost = loads[:EFFLUENT].sum(axis=0) - loads[EFFLUENT] - loads[WASTE] - gain
+    fed = against.loads[:EFFLUENT, : len(means.names)].sum(axis=0)
+    for balance, (quantity, total) in _BALANCES.items():
+        content = means.model.content(quantity)
+        gas_content = [content[means.names.index(name)] if name in means.names else 0.0 for name in means.gases]
+        from_air = means.plant.tanks.volume @ means.seen.transfer @ gas_content
+        # A feed with none of it is judged against 1 g/m3, and no feed at all against 1 g/m3 a day in the tanks.
+        load = fed @ means.totals[total][0] or against.flows[0] or means.plant.tanks.volume.sum()
+        errors[balance] = abs(lost @ content + from_air) / load
+    return errors

@@ -15,6 +15,7 @@ from stepfeed.results.stores import Store
 from stepfeed.simulation.continuing import FINAL_STATE, final_state, restore
 from stepfeed.simulation.fate import with_fate
 from stepfeed.simulation.reactor import reactor_of
+from stepfeed.simulation.tightening import Tightening
 from tanks_in_series import dynamic
 from tanks_in_series.equations import Equations
 from tanks_in_series.signals import Floats
@@ -44,7 +45,8 @@ def solve(
     """
     if solver not in SOLVERS:
         raise InputError(f"There is no solver '{solver}'.", suggest(solver, SOLVERS), key="solver")
-    integrate, settle = dynamic.integrate, None
+    integrate: Callable[..., dynamic.Trajectory] = dynamic.integrate
+    settle = None
     if solver == "scipy":
         from tanks_in_series import reference
 
@@ -59,6 +61,9 @@ def solve(
         start = steady_state(reactor.averaged(0.0, days), settle)
     except UnreachableSludgeAge as error:
         mend = "Ask for a sludge age that the plant can reach, or give wastage.flow instead."
+        if error.escaping:
+            clarifier = "a larger clarifier.area" if plant.spec.clarifier.area else "less clarifier.effluent_solids"
+            mend = f"Give {clarifier}, or a shorter sludge age."
         raise InputError(str(error), mend, file=plant.path, key="wastage.srt") from None
     if steady:
         record, equations, state = steady_record(plant, start, solver), start.equations, start.state
@@ -70,7 +75,8 @@ def solve(
         if spin_up := plant.spec.run.spin_up:
             state = integrate(equations, state, np.array([0.0, spin_up]), **settings).state
         times = spin_up + output_times(days - spin_up, plant.spec.run.output_interval)
-        pieces = dynamic.in_pieces(integrate, equations, state, times, **settings)
+        method = Tightening(plant, start) if solver == "fast" and plant.spec.run.rtol is None else integrate
+        pieces = dynamic.in_pieces(method, equations, state, times, **settings)
         record = dynamic_record(plant, equations, pieces, times, solver, store or Store())
         record.attrs["warnings"] = json.dumps(notes + json.loads(record.attrs["warnings"]))
     if not whole:

@@ -9,6 +9,7 @@ from tanks_in_series.compiled.layout import POPULATION, SIGNED, Array, Linear, O
 from tanks_in_series.compiled.linear import factor, solve
 
 LONGEST_STEP = 1e7  # d
+_LONGEST_IN_CASCADE = 1e4  # d; each integral in a row multiplies the linear solver's rounding by the step
 _SMALL = 0.1  # g/m3; a change is judged against the concentration plus this
 _KEPT = 0.1  # the least share of a concentration that one step leaves
 
@@ -20,7 +21,8 @@ def settle(
     """Move `state` to a steady state, from a first step of the clock's. Say whether it got there."""
     clock, size = clocks[0], len(state)
     change, move = at(work, 0), at(work, size)
-    moved = True
+    longest = LONGEST_STEP if len(system.controllers) < 2 else _LONGEST_IN_CASCADE
+    clock.step, moved = min(clock.step, longest), True
     for _ in range(budget):
         if moved:
             observe(system, seen, 0, 0.0, at(state, 0), change)
@@ -50,10 +52,10 @@ def settle(
         for j in range(size):
             reached = state[j] + move[j]
             state[j] = reached if system.kinds[j] == SIGNED else max(reached, _KEPT * state[j])
-        if error < 1 and clock.step == LONGEST_STEP:
+        if error < 1 and clock.step == longest:
             observe(system, seen, 0, 0.0, at(state, 0), change)
             return True
         clock.time += clock.step
         growth = min(max(0.3 / violence, 0.5), 10.0 if violence < 0.01 else 3.0)
-        clock.step = min(clock.step * growth, LONGEST_STEP)
+        clock.step = min(clock.step * growth, longest)
     return False
