@@ -8,7 +8,7 @@ import hashlib
 import json
 import zlib
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
@@ -60,8 +60,13 @@ def appending(folder: Path | None, study: str) -> Iterator[Callable[[int, Member
         with _explaining(path):
             file.write(b"\n" + _checksum(study, content) + b" " + content)  # the break first, to end a torn line
 
-    with file:
+    try:
         yield save
+    finally:
+        file.close()
+        with suppress(OSError):
+            if not path.stat().st_size:
+                path.unlink()
 
 
 def _checksum(study: str, content: bytes) -> bytes:

@@ -57,13 +57,13 @@ def uncertainty(
     values = values_at(spreads, fitted.correlate(spreads, shares) if fitted else shares)
 
     job = Job(is_steady(plant, dynamic), dict(versus or {}), (hold,) if isinstance(hold, str) else tuple(hold))
-    result = run_ensemble(plant, job, spreads, values, Means(workers, scheduler, checkpoint, progress))
-    result.attrs |= {"ensemble": "uncertainty", "seed": str(seed), "versus": json.dumps(job.versus, default=str)}
+    facts = {"ensemble": "uncertainty", "seed": str(seed), "versus": json.dumps(job.versus, default=str)}
     if versus and isinstance(plant, Plant):
-        result.attrs["held"] = held(job.plants(plant)[0], {"baseline": {}, "alternative": job.versus})
+        facts["held"] = held(job.plants(plant)[0], {"baseline": {}, "alternative": job.versus})
+    result = run_ensemble(plant, job, spreads, values, Means(workers, scheduler, checkpoint, progress))
 
     notes = list(fitted.warnings) if fitted else []
     notes += [f"{one.key} is sampled in the baseline only." for one in spreads if one.key in job.versus]
     if samples < FEW_MEMBERS:
         notes.append(f"With {samples} members the ends of a 95 % interval are rough. Use {FEW_MEMBERS} or more.")
-    return announced(result, notes)
+    return announced(result.assign_attrs(facts), notes)

@@ -56,7 +56,7 @@ def sensitivity(
 
     outputs = {name: quantity.values[0] for name, quantity in quantities(result).items()}
     target = target or next(iter(outputs))
-    notes = _losses(way, outputs[target])
+    notes = way.notes + _losses(way, outputs[target])
     indices = np.array([_indices(way, values) for values in outputs.values()])
     result.coords["quantity"] = ("quantity", list(outputs), {"long_name": "quantity that the indices explain"})
     for i, (name, text) in enumerate(way.indices.items()):

@@ -10,6 +10,7 @@ from stepfeed.ensembles.methods import METHODS
 from stepfeed.ensembles.reading import Quantity, interval
 from stepfeed.ensembles.spreads import PARAMETER
 from stepfeed.report.parts import Point, Row, Table, counted, listed, number
+from stepfeed.results.summary import is_sensor_tank
 from tanks_in_series.signals import Floats
 
 _HEADINGS = {"mu_star": "mu*", "total_order": "Total", "first_order": "Alone", "mu": "mu", "sigma": "sigma"}
@@ -26,7 +27,9 @@ def findings(result: xr.Dataset) -> list[Point]:
     if result.sizes["scenario"] > 1 and tally["over_limits"]:
         over = result["over_limits"].sum("member").values
         detail += f": {over[0]:,} in the baseline and {over[1]:,} in the alternative"
-    return [*points, Point(f"Of {counted(tally['members'], 'member')}, {tally['failed']:,} failed.", f"{detail}.")]
+    lead = f"Of {counted(tally['members'], 'member')}, {tally['failed']:,} failed."
+    # A sensor-driven tank's biomass is given, and it has no effluent.
+    return [*points, Point(lead, "" if is_sensor_tank(result) else f"{detail}.")]
 
 
 def left_out(result: xr.Dataset) -> list[Point]:

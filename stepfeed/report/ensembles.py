@@ -47,7 +47,11 @@ def _intervals(result: xr.Dataset) -> list[Picture]:
 def _ranking(result: xr.Dataset) -> list[Picture]:
     shown = min(result.sizes["key"], figures.MOST_KEYS)
     local = result.attrs["method"] == "local"
-    caption = "Slopes at the plant's own values." if local else "Lines are 95 % confidence intervals."
+    caption = (
+        "Slopes at one point. Left of zero, more of the key gives less."
+        if local
+        else "Lines are 95 % confidence intervals."
+    )
     if shown < result.sizes["key"]:
         caption += f" The first {shown} keys are shown."
     panels = [partial(figures.sensitivity_ranking, result)]

@@ -70,3 +70,8 @@ def test_the_result_follows_cf(plant, tmp_path):
     runner.CheckSuite().load_all_available_checkers()
     passed, crashed = runner.ComplianceChecker.run_checker(str(path), ["cf:1.11"], 0, "normal")
     assert passed and not crashed
+
+
+def test_local_slopes_say_when_a_profile_is_replaced(plant):
+    with pytest.warns(stepfeed.StepfeedWarning, match="every slope is taken with it at 1.5"):
+        stepfeed.sensitivity(plant, {"zone.aerobic_2.do": (1, 2)}, method="local")

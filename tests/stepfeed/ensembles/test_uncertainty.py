@@ -9,6 +9,7 @@ from stepfeed.cli import main
 from stepfeed.ensembles import members, reading, wording
 from stepfeed.ensembles.fitted import read_calibration
 from stepfeed.ensembles.spreads import Spread, chosen_spreads, values_at
+from stepfeed.plant.examples import SENSOR_TANK
 
 pytestmark = pytest.mark.filterwarnings("ignore::stepfeed.StepfeedWarning")
 RATE, AFFINITY = "model.parameters.r_NH3_ox", "model.parameters.K_O2_NH3"
@@ -131,3 +132,11 @@ def test_the_command_leaves_a_result_that_redraws(plant, tmp_path, capsys):
     facts = json.loads((tmp_path / "summary.json").read_text(encoding="ascii"))["quantities"]["emission_factor"]
     assert facts["difference"]["high"] == pytest.approx(gap.quantile(0.975).item())
     assert facts["difference"]["lower"] == (gap < 0).sum()
+
+
+def test_a_sensor_tank_runs_through_time():
+    tank = stepfeed.load(SENSOR_TANK).with_values({"run.days": 0.1})
+    study = stepfeed.uncertainty(tank, {RATE: (4, 5)}, samples=2)
+    run = stepfeed.simulate(tank.with_values({RATE: study["sample"].values[0, 0].item()}))
+    assert reading.headline(study).values[0, 0] == pytest.approx(run.n2o_emission_mean.item())
+    assert "wash out" not in str(wording.findings(study))
