@@ -105,12 +105,9 @@ def year():
     start, equations = prepared(plant.with_values({"run.days": 40}))
     seconds, run = fastest(lambda: dynamic.integrate(equations, start.state, np.array([0.0, 40.0])))
     floor = rate_evaluations(start)
-    print(
-        f"  {run.steps / 40 / 96:.1f} steps a sample; a step, with its share of rejected ones, {seconds / run.steps * 1e6:.0f} us"
-    )
-    print(
-        f"  its six rate evaluations and one of their slopes, {floor * 1e6:.1f} us: ratio {seconds / run.steps / floor:.0f}"
-    )
+    each = seconds / run.steps
+    print(f"  {run.steps / 40 / 96:.1f} steps a sample; a step, with its share of rejected ones, {each * 1e6:.0f} us")
+    print(f"  its six rate evaluations and one of their slopes, {floor * 1e6:.1f} us: ratio {each / floor:.0f}")
 
 
 def rate_evaluations(start, copies=50):

@@ -9,7 +9,7 @@ from stepfeed.version import __version__
 # Imported on first use, so that `stepfeed --help` does not wait for NumPy, Numba and xarray.
 _HOMES = {
     "Plant": "stepfeed.plant",
-    "load": "stepfeed.plant",
+    "load": "stepfeed.loading",
     "simulate": "stepfeed.simulation",
     "steady_state": "stepfeed.simulation",
     "SolverError": "tanks_in_series.errors",

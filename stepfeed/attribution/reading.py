@@ -30,7 +30,7 @@ def single_run(result: Source) -> xr.Dataset:
         mend = "Its pathways are in the summary and the report of `stepfeed run`."
         raise InputError("This compares places along a plant, and a sensor-driven tank is one place.", mend)
     if "scenario_error" in result:
-        from stepfeed.figures.reading import one_run
+        from stepfeed.results.picking import one_run
 
         result = one_run(result)
     return result

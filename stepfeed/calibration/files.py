@@ -1,18 +1,15 @@
 """The folder that a calibration leaves."""
 
-import json
-import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from stepfeed.calibration.outcome import Calibration
 from stepfeed.errors import InputError
-from stepfeed.files import replacing_together
-from stepfeed.results.folder import REPORT, RESULT, SCENARIOS, SUMMARY, TANKS
+from stepfeed.results.folder import RESULT, Content, as_json, replace_results
 from stepfeed.results.netcdf import write_netcdf
-from stepfeed.results.tables import is_scenario_table, write_csv
+from stepfeed.results.tables import write_csv
 from stepfeed.version import __version__
 
 PLANT, FACTS, PREDICTIONS = "plant.toml", "calibration.json", "predictions.csv"
@@ -32,60 +29,38 @@ def require_nothing_lost(folder: Path, inputs: Iterable[str | Path]) -> None:
 def write_files(calibration: Calibration, folder: Path, *, report: bool) -> list[Path]:
     """Replace the folder's results, all or none, and return the paths written."""
     from stepfeed.calibration.page import page_files
-    from stepfeed.report.drawing import remove_outdated
 
     require_nothing_lost(folder, [calibration.plant.path, *calibration.method["data_checksums"]])
-    contents = {
-        FACTS: (json.dumps(_facts(calibration), indent=2, allow_nan=False) + "\n").encode("ascii"),
+    contents: dict[str, Content] = {
+        FACTS: as_json(_facts(calibration)),
         PLANT: f"{_MARK} {FACTS} says which values, and how well.\n{calibration.plant.to_toml()}".encode(),
         **(page_files(calibration) if report else {}),
+        PREDICTIONS: partial(write_csv, calibration.predictions),
+        RESULT: partial(write_netcdf, calibration.result),
     }
-    writers: dict[str, Callable[[Path], object] | None] = {
-        name: partial(Path.write_bytes, data=content) for name, content in contents.items()
-    }
-    writers[PREDICTIONS] = partial(write_csv, calibration.predictions)
-    writers[RESULT] = partial(write_netcdf, calibration.result)
-    # These would describe the result.nc of an earlier run.
-    for name in (REPORT, SUMMARY, TANKS, *[SCENARIOS] * is_scenario_table(folder / SCENARIOS)):
-        writers.setdefault(name, None)
-    with replacing_together([folder / name for name in writers]) as drafts:
-        for write, draft in zip(writers.values(), drafts, strict=True):
-            if write:
-                write(draft)
-    remove_outdated(folder / "figures", current={Path(name).stem for name in contents})
-    return [folder / name for name, write in writers.items() if write]
+    return replace_results(folder, contents)
 
 
 def _facts(calibration: Calibration) -> Any:
     table = calibration.parameters
-    return _with_nulls(
-        {
-            "format": 1,
-            "stepfeed_version": __version__,
-            "model": calibration.plant.model.name,
-            "keys": table.index.tolist(),
-            "values": table["value"].tolist(),
-            "standard_errors": table["standard_error"].tolist(),
-            "correlations": calibration.correlations.to_numpy().tolist(),
-            "bounds": table[["low", "high"]].to_numpy().tolist(),
-            "log": table["log"].tolist(),
-            "intervals": table[["interval_low", "interval_high"]].to_numpy().tolist(),
-            "data_standard_errors": table["data_standard_error"].tolist(),
-            "start_values": table["start"].tolist(),
-            "priors": table["prior"].tolist(),
-            "prior_sds": table["prior_sd"].tolist(),
-            "flags": [flags.split(", ") if flags else [] for flags in table["flags"]],
-            "columns": calibration.columns.reset_index().to_dict("records"),
-            "scores": calibration.scores.reset_index().to_dict("records"),
-            "warnings": calibration.warnings,
-            "method": calibration.method,
-        }
-    )
-
-
-def _with_nulls(item: Any) -> Any:
-    if isinstance(item, dict):
-        return {name: _with_nulls(value) for name, value in item.items()}
-    if isinstance(item, list):
-        return [_with_nulls(value) for value in item]
-    return None if isinstance(item, float) and not math.isfinite(item) else item
+    return {
+        "format": 1,
+        "stepfeed_version": __version__,
+        "model": calibration.plant.model.name,
+        "keys": table.index.tolist(),
+        "values": table["value"].tolist(),
+        "standard_errors": table["standard_error"].tolist(),
+        "correlations": calibration.correlations.to_numpy().tolist(),
+        "bounds": table[["low", "high"]].to_numpy().tolist(),
+        "log": table["log"].tolist(),
+        "intervals": table[["interval_low", "interval_high"]].to_numpy().tolist(),
+        "data_standard_errors": table["data_standard_error"].tolist(),
+        "start_values": table["start"].tolist(),
+        "priors": table["prior"].tolist(),
+        "prior_sds": table["prior_sd"].tolist(),
+        "flags": [flags.split(", ") if flags else [] for flags in table["flags"]],
+        "columns": calibration.columns.reset_index().to_dict("records"),
+        "scores": calibration.scores.reset_index().to_dict("records"),
+        "warnings": calibration.warnings,
+        "method": calibration.method,
+    }

@@ -12,7 +12,7 @@ from stepfeed.calibration.setup import Column, Setup, shipped
 from stepfeed.errors import InputError, suggest
 from stepfeed.readers import ReadOptions, read_series
 from stepfeed.readers.names import split_header, time_part
-from stepfeed.readers.series import _merged
+from stepfeed.readers.series import merge_repeats
 from stepfeed.readers.sources import open_grid
 from stepfeed.readers.tags import spread_tags
 from stepfeed.results.record import Record
@@ -66,7 +66,7 @@ def _read(source: Any, setup: Setup, record: Record, found: list[Measured], note
     units = settings.pop("units", {})
     if not isinstance(units, dict):
         raise InputError("This must be a table.", 'Write units = { "S_NH4@8" = "mg N/L" }.', key="read.units")
-    options = _merged(ReadOptions(), settings | {"fill": "none"})
+    options = merge_repeats(ReadOptions(), settings | {"fill": "none"})
 
     def is_known(header: str) -> bool:
         return bool(header in setup.columns or time_part(header) or understand(header, record))

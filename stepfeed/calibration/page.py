@@ -1,19 +1,13 @@
 """A calibration's report, as one offline page and its figures."""
 
-from base64 import b64encode
 from functools import partial
-from importlib.resources import files
 from math import isfinite
-
-from jinja2 import Environment, StrictUndefined
 
 from stepfeed.calibration import figures
 from stepfeed.calibration.outcome import FITTED, HELD_OUT, Calibration
 from stepfeed.calibration.unknowns import PARAMETERS
-from stepfeed.report.drawing import render
-from stepfeed.report.page import _unbroken
+from stepfeed.report import rendering
 from stepfeed.report.parts import Picture, Row, Section, Table, counted, number
-from stepfeed.results.folder import REPORT
 
 
 def page_files(calibration: Calibration) -> dict[str, bytes]:
@@ -21,21 +15,12 @@ def page_files(calibration: Calibration) -> dict[str, bytes]:
     sections = [_values(calibration), _scores(calibration), _fits(calibration), _method(calibration)]
     if calibration.warnings:
         sections.insert(1, Section("Warnings", calibration.warnings, alert=True))
-    images = {picture.name: render(picture) for section in sections for picture in section.pictures}
-    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
-    environment.filters["unbroken"] = _unbroken
-    page = environment.from_string((files("stepfeed.report") / "report.html.jinja").read_text(encoding="utf-8")).render(
-        title=f"Calibration of {calibration.plant.name}",
-        scope=[
-            counted(len(calibration.parameters), "key"),
-            f"{counted(len(calibration.predictions), 'sample')} in {counted(len(calibration.columns), 'column')}",
-            f"model {calibration.plant.model.name}",
-        ],
-        sections=sections,
-        images={name: b64encode(formats["svg"]).decode("ascii") for name, formats in images.items()},
-    )
-    drawn = {f"figures/{name}.{suffix}": image for name, formats in images.items() for suffix, image in formats.items()}
-    return {REPORT: page.encode(), **drawn}
+    scope = [
+        counted(len(calibration.parameters), "key"),
+        f"{counted(len(calibration.predictions), 'sample')} in {counted(len(calibration.columns), 'column')}",
+        f"model {calibration.plant.model.name}",
+    ]
+    return rendering.page_files(f"Calibration of {calibration.plant.name}", scope, sections)
 
 
 def _figure(value: float) -> str:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from stepfeed.cli import options
+from stepfeed.cli.output import drawn
 from stepfeed.cli.terminal import progress_bar, show, show_table, tell
 
 if TYPE_CHECKING:
@@ -30,8 +31,8 @@ def ranges(vary: list[str] | None) -> dict[str, str]:
 
 def carry_out(study: Callable[..., "xr.Dataset"], folder: Path, *, chosen_folder: bool, report: bool) -> None:
     """Run `study` with its checkpoint in `folder`, write its files there, and show what it found."""
-    from stepfeed.ensembles import wording
     from stepfeed.ensembles.files import write_files
+    from stepfeed.report import ensemble_wording as wording
     from stepfeed.results.folder import RESULT
 
     if not chosen_folder and (folder / RESULT).exists():
@@ -41,7 +42,7 @@ def carry_out(study: Callable[..., "xr.Dataset"], folder: Path, *, chosen_folder
     if resumed := result.attrs["resumed_members"]:
         tell(f"Resumed: {resumed:,} of {result.sizes['member']:,} members had been run before.")
     with progress_bar("Writing the results"):
-        paths = write_files(result, folder, report=report)
+        paths = write_files(result, folder, drawn(result, report))
 
     show(result.attrs["title"], style="bold")
     for point in wording.findings(result):

@@ -39,7 +39,8 @@ def load_plant(
     ras_split: float | None = None,
 ) -> "Plant":
     """The plant with every change made at once, since one change may be valid only together with another."""
-    from stepfeed.plant import load, parse_value
+    from stepfeed.loading import load
+    from stepfeed.plant import parse_value
 
     texts = assignments(settings or [], "--set", "KEY=VALUE, such as temperature=14")
     plant = load(source)

@@ -24,12 +24,15 @@ def write_outputs(result: "xr.Dataset", folder: Path, *, report: bool, streamed:
     from stepfeed.results.folder import write_folder
 
     with progress_bar("Writing the results"):
-        if report:
-            from stepfeed.report import write_report
-        paths = write_folder(result, folder, write_report if report else None, streamed)
-    if (figures := folder / "figures").is_dir():
-        from stepfeed.report.drawing import remove_outdated
-
-        remove_outdated(figures, current={path.stem for path in paths if path.parent == figures})
+        paths = write_folder(result, folder, drawn(result, report), streamed)
     names = dict.fromkeys(path.relative_to(folder).parts[0] for path in paths)
     return f"Wrote {', '.join(names)} in {folder}"
+
+
+def drawn(result: "xr.Dataset", wanted: bool) -> dict[str, bytes]:
+    """The files of the result's report, if it is wanted. Matplotlib is imported only then."""
+    if not wanted:
+        return {}
+    from stepfeed.report.page import report_files
+
+    return report_files(result)

@@ -10,7 +10,7 @@ import numpy as np
 from stepfeed.driven.schema import KINDS, OPTIONAL, Run, Sensors
 from stepfeed.errors import InputError
 from stepfeed.plant import values as v
-from stepfeed.plant.files import DEFAULT_START, _read, _source
+from stepfeed.plant.files import DEFAULT_START, read_table, table_source
 from stepfeed.plant.timeline import moment
 from stepfeed.readers import ReadOptions, Table
 from tanks_in_series.signals import Floats, Series, Signal
@@ -48,7 +48,7 @@ class Log:
 
 def read_log(sensors: Sensors, run: Run, folder: Path) -> Log:
     """The log over the run's period."""
-    path = Path(str(_source(sensors.file, folder, "sensors.file")))
+    path = Path(str(table_source(sensors.file, folder, "sensors.file")))
     reading = sensors.model_copy(update={"zero": v.FrozenDict(), "constants": v.FrozenDict()})
     version = (path.stat().st_mtime_ns, path.stat().st_size)
     table, series, gaps, step, notes = _cleaned(path, version, reading, frozenset(sensors.constants))
@@ -93,7 +93,7 @@ def _cleaned(
     settings |= {"units": v.FrozenDict({k: unit for k, unit in sensors.units.items() if k not in constant})}
     # First read without filling, to learn which samples are the sensors' own.
     unfilled = {"fill": "none", "columns": columns if isinstance(columns, tuple) else v.FrozenDict(columns | flags)}
-    raw = _read(path, wanted | dict.fromkeys(flags, "number"), settings | unfilled, "influent.file")
+    raw = read_table(path, wanted | dict.fromkeys(flags, "number"), settings | unfilled, "influent.file")
     if lacking := [name for name in wanted if name not in raw.series and name not in OPTIONAL]:
         raise InputError(
             f"No column of {path.name} was recognised as {' or '.join(lacking)}.",
@@ -101,7 +101,7 @@ def _cleaned(
             key="sensors.columns",
         )
     wanted = {name: kind for name, kind in wanted.items() if name in raw.series}
-    table = _read(path, wanted, settings | {"columns": columns}, "influent.file")
+    table = read_table(path, wanted, settings | {"columns": columns}, "influent.file")
     series, gaps, steps, notes = dict(table.series), {}, [], list(table.notes)
     for name, filled in table.series.items():
         own = raw.series[name].times

@@ -13,9 +13,9 @@ from stepfeed.errors import InputError, suggest
 from stepfeed.models.roles import gas_component
 from stepfeed.plant import keys
 from stepfeed.plant.biology import build_model, model_file
-from stepfeed.plant.document import Document, locate
+from stepfeed.plant.document import Document, locate, without_empty_tables
 from stepfeed.plant.operation import transfer_efficiency
-from stepfeed.plant.plant import _Source, _without_empty_tables
+from stepfeed.plant.source import Source
 from tanks_in_series import Model
 
 # g COD for each g of solids, assumed: by a component's role, or else by its name.
@@ -29,7 +29,7 @@ class SensorTank:
     settings: Settings
     forcing: Log
     _document: Document
-    _source: _Source
+    _source: Source
 
     @property
     def path(self) -> Path:
@@ -75,7 +75,7 @@ class SensorTank:
         with source.placing_errors():
             for key, value in values.items():
                 keys.put(document, place_of(key), keys.plain(value), key)
-        return build(document, source)
+        return build_tank(document, source)
 
     def value(self, key: str) -> Any:
         """The value in force for a dotted key, in base units, defaults included. None for a key that is not in use."""
@@ -103,7 +103,7 @@ class SensorTank:
         document["sensors"]["file"] = locate(self.settings.sensors.file, self.path.parent).as_posix()
         if own_model := model_file(self.settings.model.name, self.path.parent):
             document["model"]["name"] = own_model.as_posix()
-        return tomli_w.dumps(_without_empty_tables(document))
+        return tomli_w.dumps(without_empty_tables(document))
 
     def _resolved(self) -> Document:
         return keys.plain(self.settings.model_dump() | {"name": self.name})
@@ -118,7 +118,7 @@ def _among(known: Mapping[str, Any], name: str, key: str) -> Any:
     return known[name]
 
 
-def build(document: Document, source: _Source) -> SensorTank:
+def build_tank(document: Document, source: Source) -> SensorTank:
     """The tank that a file with a [sensors] table describes."""
     with source.placing_errors():
         settings = validate(document)

@@ -1,7 +1,7 @@
 """The folder that an ensemble leaves."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,38 +11,22 @@ import xarray as xr
 
 from stepfeed.ensembles import reading
 from stepfeed.ensembles.checkpoint import checkpoint_path
-from stepfeed.ensembles.members import FLAGS
 from stepfeed.ensembles.methods import METHODS
-from stepfeed.files import replacing_together
-from stepfeed.report import write_report
-from stepfeed.report.drawing import remove_outdated
-from stepfeed.results.folder import REPORT, RESULT, SCENARIOS, SUMMARY, TANKS, _drawn
+from stepfeed.ensembles.reading import FLAGS
+from stepfeed.results.folder import RESULT, SUMMARY, as_json, replace_results
 from stepfeed.results.netcdf import write_netcdf
-from stepfeed.results.tables import is_scenario_table, write_csv
+from stepfeed.results.tables import write_csv
 from tanks_in_series.signals import Floats
 
 MEMBERS = "members.csv"
 
 
-def write_files(result: xr.Dataset, folder: Path, *, report: bool) -> list[Path]:
+def write_files(result: xr.Dataset, folder: Path, report: Mapping[str, bytes]) -> list[Path]:
     """Replace the folder's results, all or none, and then remove the study's checkpoint. Returns the paths written."""
-    # Undefined numbers become null, since JSON has no NaN.
-    facts = json.loads(json.dumps(summary(result)), parse_constant=lambda _: None)
-    contents = {SUMMARY: (json.dumps(facts, indent=2) + "\n").encode("ascii")}
-    contents |= _drawn(result, write_report) if report else {}
-    writers: dict[str, Callable[[Path], object] | None] = {RESULT: partial(write_netcdf, result)}
-    writers[MEMBERS] = partial(write_csv, member_table(result))
-    writers |= {name: partial(Path.write_bytes, data=content) for name, content in contents.items()}
-    # These would describe the result.nc of an earlier run.
-    for name in (REPORT, TANKS, *[SCENARIOS] * is_scenario_table(folder / SCENARIOS)):
-        writers.setdefault(name, None)
-    with replacing_together([folder / name for name in writers]) as drafts:
-        for write, draft in zip(writers.values(), drafts, strict=True):
-            if write:
-                write(draft)
-    remove_outdated(folder / "figures", current={Path(name).stem for name in contents})
+    tables = {RESULT: partial(write_netcdf, result), MEMBERS: partial(write_csv, member_table(result))}
+    paths = replace_results(folder, {**tables, SUMMARY: as_json(summary(result)), **report})
     checkpoint_path(folder, result.attrs["study_fingerprint"]).unlink(missing_ok=True)
-    return [folder / name for name, write in writers.items() if write]
+    return paths
 
 
 def summary(result: xr.Dataset) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from stepfeed.ensembles.reading import KEPT
 from stepfeed.errors import InputError
 from stepfeed.models.roles import ORIGINS, PATHWAYS, components_with
 from stepfeed.plant import Plant
@@ -16,20 +17,6 @@ from stepfeed.simulation import solve
 from stepfeed.studies import holding
 from stepfeed.studies.runner import Outcome, Scenario
 from tanks_in_series.errors import SolverError
-
-# Each kept variable's unit, name and further dimension.
-KEPT = {
-    "emission_factor": ("percent", "Emission factor", None),
-    "total_n2o_emission": ("kg d-1", "N2O emission as N", None),
-    "step_emission_factor": ("percent", "Emission factor", "step"),
-    "emission_share": ("percent", "Share of emission", "origin"),
-    "production_share": ("percent", "Share of production", "pathway"),
-    "effluent_S_NH4": ("g m-3", "Effluent ammonium as N", None),
-    "effluent_S_NO2": ("g m-3", "Effluent nitrite as N", None),
-    "effluent_total_nitrogen": ("g m-3", "Effluent total N", None),
-    "co2e": ("kg d-1", "CO2e of N2O and aeration", None),
-}
-FLAGS = {"aob_washout": "AOB wash out", "nob_washout": "NOB wash out", "over_limits": "the effluent breaks a limit"}
 
 
 class Member(NamedTuple):

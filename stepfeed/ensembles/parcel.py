@@ -8,7 +8,8 @@ import tomli_w
 
 from stepfeed.ensembles.members import Job
 from stepfeed.errors import InputError
-from stepfeed.plant import Plant, keys, load
+from stepfeed.loading import load
+from stepfeed.plant import Plant, keys
 from stepfeed.plant.biology import model_file
 from stepfeed.plant.document import locate, tables_with_files
 from stepfeed.version import __version__

@@ -5,8 +5,22 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from stepfeed.ensembles.members import FLAGS, KEPT
 from tanks_in_series.signals import Floats
+
+# Each kept variable's unit, name and further dimension.
+KEPT = {
+    "emission_factor": ("percent", "Emission factor", None),
+    "total_n2o_emission": ("kg d-1", "N2O emission as N", None),
+    "step_emission_factor": ("percent", "Emission factor", "step"),
+    "emission_share": ("percent", "Share of emission", "origin"),
+    "production_share": ("percent", "Share of production", "pathway"),
+    "effluent_S_NH4": ("g m-3", "Effluent ammonium as N", None),
+    "effluent_S_NO2": ("g m-3", "Effluent nitrite as N", None),
+    "effluent_total_nitrogen": ("g m-3", "Effluent total N", None),
+    "co2e": ("kg d-1", "CO2e of N2O and aeration", None),
+}
+PARAMETER = "model.parameters."
+FLAGS = {"aob_washout": "AOB wash out", "nob_washout": "NOB wash out", "over_limits": "the effluent breaks a limit"}
 
 TIE = 1e-5  # a relative difference this small is the solver's
 _UNITS = {"percent": "%", "kg d-1": "kg/d", "g m-3": "g/m3"}

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from stepfeed.ensembles.reading import PARAMETER
 from stepfeed.errors import InputError
 from stepfeed.optimization.ranges import checked_ranges
 from stepfeed.plant import Plant
@@ -14,7 +15,6 @@ from stepfeed.plant.biology import base_model
 from tanks_in_series.signals import Floats
 
 Vary = Mapping[str, Sequence[float] | str]
-PARAMETER = "model.parameters."
 _EDGE = 1e-12  # keeps a normal quantile finite
 _WIDE = 10  # a model's range whose ends differ by this factor is about the order of magnitude
 

@@ -12,7 +12,8 @@ from matplotlib.ticker import MaxNLocator
 
 from stepfeed.errors import InputError, suggest
 from stepfeed.figures import style
-from stepfeed.figures.reading import mean, one_run, zones
+from stepfeed.figures.reading import mean, zones
+from stepfeed.results.picking import one_run
 
 _RATES = {"ammonia_oxidation": "Ammonia oxidised", "n2o_production": "N₂O made by AOB"}
 _DRIVERS = {"nitrite": ("S_NO2", "Nitrite (g N/m³)"), "do": ("S_O2", "DO (g O₂/m³)")}

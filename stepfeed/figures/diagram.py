@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Polygon, Rectangle
 
 from stepfeed.figures import style
-from stepfeed.figures.reading import Zone, mean, one_run, plant_file, zones
+from stepfeed.figures.reading import Zone, mean, plant_file, zones
+from stepfeed.results.picking import one_run
 
 # The reactor spans x from 0 to 100, and y from 0 to _TOP.
 _TOP, _FEED_LINE, _RAS_LINE, _CLARIFIER = 10, 17, -8.5, 108

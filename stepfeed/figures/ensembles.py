@@ -5,7 +5,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from stepfeed.ensembles import reading
-from stepfeed.ensembles.spreads import PARAMETER
+from stepfeed.ensembles.reading import PARAMETER
 from stepfeed.errors import InputError
 from stepfeed.figures.style import FLUX_COLOUR, INK, MUTED, PATHWAY_COLOURS, PATHWAY_NAMES, axes, legend_above, plain
 

@@ -7,8 +7,9 @@ from matplotlib.axes import Axes
 
 from stepfeed.errors import InputError
 from stepfeed.figures import style
-from stepfeed.figures.reading import mean, one_run, zones
+from stepfeed.figures.reading import mean, zones
 from stepfeed.results.averages import days_of
+from stepfeed.results.picking import one_run
 
 _UNDATED = pd.Timestamp("2000-01-01")  # where a run starts when neither plant nor influent gives a date
 _BARS = "#d95fa8"  # light enough for the percentiles to show against it

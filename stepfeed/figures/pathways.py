@@ -5,7 +5,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from stepfeed.figures import style
-from stepfeed.figures.reading import View, by_pathway, one_run
+from stepfeed.figures.reading import View, by_pathway
+from stepfeed.results.picking import one_run
 
 _NOTHING = 1e-9  # kg N/d; shares of less than this are round-off
 

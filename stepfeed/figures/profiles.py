@@ -4,7 +4,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from stepfeed.figures import style
-from stepfeed.figures.reading import mean, one_run
+from stepfeed.figures.reading import mean
+from stepfeed.results.picking import one_run
 
 # Line and marker differ as well as colour, so that the species can be told apart in grey.
 _SPECIES = {

@@ -180,3 +180,9 @@ def locate(name: str, folder: Path) -> Path:
     """Where a path in a plant file points. Backslashes and ~ work on every system."""
     written = name.replace("\\", "/")
     return Path.home() / written[2:] if written.startswith("~/") else folder / written
+
+
+def without_empty_tables(table: Document) -> Document:
+    """The table without the tables and lists in it that hold nothing."""
+    pruned = {key: without_empty_tables(item) if isinstance(item, dict) else item for key, item in table.items()}
+    return {key: item for key, item in pruned.items() if item not in ({}, [])}

@@ -76,10 +76,10 @@ def read_files(spec: Spec, kinds: Mapping[str, str], ammonium: str, folder: Path
     wanted = {"flow": "flow", "temperature": "temperature", **kinds}
     uses = [_linked(key, link, spec, wanted, ammonium, folder) for key, link in links(spec)]
     if influent.file is not None:
-        source = _source(influent.file, folder, "influent.file")
+        source = table_source(influent.file, folder, "influent.file")
         linked = {key for use in uses for key in use.keys.values()}
         settings = {name: getattr(influent, name) for name in ("columns", "units", *ReadOptions.model_fields)}
-        table = _read(source, wanted, settings, "influent.file")
+        table = read_table(source, wanted, settings, "influent.file")
         # A column "DO" that serves as a set-point is not also the influent's oxygen.
         taken = {facts.header for use in uses if use.source == source for facts in use.table.columns.values()}
         free = [name for name, facts in table.columns.items() if facts.header not in taken]
@@ -129,15 +129,15 @@ def _linked(key: str, link: Link, spec: Spec, wanted: Mapping[str, str], ammoniu
     else:
         columns = FrozenDict({**columns, name: link.column} if link.column else columns)
     settings |= {"columns": columns, "units": FrozenDict({name: link.unit} if link.unit else {})}
-    source = _source(influent.file if link.file is None else link.file, folder, key)
-    return _Use(source, _read(source, {name: kind}, settings, key), {name: key})
+    source = table_source(influent.file if link.file is None else link.file, folder, key)
+    return _Use(source, read_table(source, {name: kind}, settings, key), {name: key})
 
 
 def _name(source: Path | Frame) -> str:
     return source.name if isinstance(source, Path) else str(source)
 
 
-def _source(file: str | Frame, folder: Path, key: str) -> Path | Frame:
+def table_source(file: str | Frame, folder: Path, key: str) -> Path | Frame:
     if isinstance(file, Frame):
         return file
     if file.endswith(" from Python>"):
@@ -153,7 +153,7 @@ def _source(file: str | Frame, folder: Path, key: str) -> Path | Frame:
     return path
 
 
-def _read(source: Path | Frame, wanted: Mapping[str, str], settings: dict[str, Any], key: str) -> "Table":
+def read_table(source: Path | Frame, wanted: Mapping[str, str], settings: dict[str, Any], key: str) -> "Table":
     version = (source.stat().st_mtime_ns, source.stat().st_size) if isinstance(source, Path) else ()
     try:
         return _read_once(source, version, tuple(wanted.items()), FrozenDict(settings))

@@ -2,8 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -20,15 +19,12 @@ from stepfeed.plant.document import (
     Document,
     dotted,
     label,
-    line_of,
     locate,
-    parse,
     tables_with_files,
     validate,
-    without_paste_marks,
+    without_empty_tables,
 )
 from stepfeed.plant.doubts import doubts
-from stepfeed.plant.examples import PLANT_FILE, SENSOR_TANK, example_names, example_path
 from stepfeed.plant.forcing import Forcing, build_forcing, influent_kinds
 from stepfeed.plant.fractionation import FRACTIONS, cod_shares
 from stepfeed.plant.layout import Tanks, check_zone_name, lay_out, zone_shares
@@ -36,35 +32,13 @@ from stepfeed.plant.links import Frame, Link, framed
 from stepfeed.plant.operation import Aeration, Pumps, aerate, pump, transfer_efficiency
 from stepfeed.plant.schema import REPEATED, ModelChoice, Part, Spec
 from stepfeed.plant.side_streams import side_streams
-from stepfeed.readers.text import read_text
+from stepfeed.plant.source import Source, read_source
 from stepfeed.readers.units import parse_quantity
 
 if TYPE_CHECKING:
     from tanks_in_series import Model, Stream
 
-MOST_BYTES = 2_000_000
 _NITROGEN_KINDS = {"ammonium": "ammonium", "tkn": "nitrogen"}
-
-
-@dataclass(frozen=True)
-class _Source:
-    """Where a plant came from: the file, its text, and the keys that have been set since."""
-
-    path: Path
-    text: str
-    changed: frozenset[str] = frozenset()
-
-    @contextmanager
-    def placing_errors(self) -> Iterator[None]:
-        """Give errors the file and, unless the value was set after loading, the line."""
-        try:
-            yield
-        except InputError as error:
-            if error.file is None:
-                error.file, key = self.path, error.key
-                if key and not any(f"{a}.".startswith(f"{b}.") for c in self.changed for a, b in ((key, c), (c, key))):
-                    error.line = line_of(key, self.text)
-            raise error.with_traceback(None) from None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -79,7 +53,7 @@ class Plant:
     streams: tuple["Stream", ...]  # beside the influent
     forcing: Forcing
     _document: Document
-    _source: _Source
+    _source: Source
 
     @property
     def path(self) -> Path:
@@ -130,7 +104,7 @@ class Plant:
                 if len(place) > 1 and place[0] in REPEATED and [place[0]] in places.values():
                     raise InputError(f"All of '{place[0]}' is being replaced too.", "Set one or the other.", key=key)
                 keys.put(document, place, keys.plain(values[key]), key)
-        return _build(document, source)
+        return build_plant(document, source)
 
     def value(self, key: str) -> Any:
         """The value in force for a dotted key, in base units, defaults included. None for a key that is not in use."""
@@ -179,7 +153,7 @@ class Plant:
             }
         # Written one by one, since tomli_w would squeeze short tables into an inline list.
         repeated = [_repeated_table(name, table) for name in REPEATED for table in document.pop(name)]
-        return tomli_w.dumps(_without_empty_tables(document)) + "".join(repeated)
+        return tomli_w.dumps(without_empty_tables(document)) + "".join(repeated)
 
     def _resolved(self) -> Document:
         return keys.plain(_as_tables(self.spec) | {"name": self.name})
@@ -210,50 +184,13 @@ def _repeated_table(name: str, table: Document) -> str:
     return f"\n[[{name}]]\n" + re.sub(r"(?m)^\[(?=\w)", f"[{name}.", tomli_w.dumps(table))
 
 
-def _without_empty_tables(table: Document) -> Document:
-    pruned = {key: _without_empty_tables(item) if isinstance(item, dict) else item for key, item in table.items()}
-    return {key: item for key, item in pruned.items() if item not in ({}, [])}
-
-
 def load(source: str | os.PathLike[str] = "reference") -> Plant:
-    """Read a plant from a file, from a folder that holds plant.toml, or from the name of a shipped example.
-
-    A file with a [sensors] table gives a sensor-driven tank.
-    """
-    path = _plant_file(source)
-    if path.stat().st_size > MOST_BYTES:
-        raise InputError(
-            "This is too large to be a plant file.", "Name a .toml file; data go in influent.file.", file=path
-        )
-    origin = _Source(path, without_paste_marks(read_text(path)))
-    with origin.placing_errors():
-        document = parse(origin.text)
-    if "sensors" in document:
-        from stepfeed.driven.tank import build
-
-        return build(document, origin)  # type: ignore[return-value]  # it stands in for a plant, or says that it cannot
-    return _build(document, origin)
+    """As `stepfeed.load`, for a file that is known to hold a plant."""
+    return build_plant(*read_source(source))
 
 
-def _plant_file(source: str | os.PathLike[str]) -> Path:
-    path = Path(os.path.expanduser(source))  # noqa: PTH111 (Path.expanduser raises on a name such as "~plant.toml")
-    try:
-        for candidate in (path, path / PLANT_FILE, Path(f"{path}.toml")):
-            if candidate.is_file() and not (candidate.name == f"{source}.toml" and source in example_names()):
-                return candidate.resolve()
-        if str(source) in (*example_names(), SENSOR_TANK):
-            return example_path(str(source))
-        if path.is_dir():
-            raise InputError(f"This folder holds no {PLANT_FILE}.", "Name the plant file itself.", file=path)
-        beside = [str(other) for other in path.parent.glob("*.toml*")]
-    except OSError as error:
-        raise InputError(f"The file cannot be opened ({error.strerror}).", "Check its name.", file=path) from None
-    raise InputError(
-        "There is no such plant file or example.", suggest(str(source), [*example_names(), *beside]), file=path
-    )
-
-
-def _build(document: Document, source: _Source) -> Plant:
+def build_plant(document: Document, source: Source) -> Plant:
+    """The plant that a file's tables describe."""
     folder = source.path.parent
     with source.placing_errors():
         spec = validate(_in_component_units(document, folder))

@@ -42,14 +42,14 @@ def read_series(
     `units` gives units by our name or by header. `settings` are fields of `ReadOptions`, and override `options`.
     """
     try:
-        return _read(source, wanted, columns or {}, dict(units or {}), _merged(options, settings))
+        return _read(source, wanted, columns or {}, dict(units or {}), merge_repeats(options, settings))
     except InputError as error:
         if error.file is None and isinstance(source, str | PathLike):
             error.file = source
         raise
 
 
-def _merged(options: ReadOptions | None, settings: dict[str, Any]) -> ReadOptions:
+def merge_repeats(options: ReadOptions | None, settings: dict[str, Any]) -> ReadOptions:
     for name in settings.keys() - ReadOptions.model_fields.keys():
         raise InputError(f"'{name}' is not a setting for data files.", suggest(name, ReadOptions.model_fields))
     try:
@@ -68,7 +68,7 @@ def _read(
     options: ReadOptions,
 ) -> Table:
     if "time" in units:
-        options = _merged(options, {"time_unit": units.pop("time")})
+        options = merge_repeats(options, {"time_unit": units.pop("time")})
     matcher = Matcher(wanted, columns if isinstance(columns, Mapping) else {})
     grid, checksum = open_grid(source, options, matcher.is_known, None if isinstance(columns, Mapping) else columns)
     grid = spread_tags(grid, matcher.is_known)

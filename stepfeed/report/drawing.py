@@ -1,16 +1,14 @@
 """A picture of the report as PNG and SVG, drawn without pyplot or a display."""
 
 import warnings
-from collections.abc import Collection
-from contextlib import suppress
 from io import BytesIO
-from pathlib import Path
 
 from matplotlib import font_manager, style
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from stepfeed.report.parts import Picture
+from stepfeed.results.folder import figure_signature
 
 _WIDTH, _DPI = 8.5, 160  # inches; dots per inch
 # For names in scripts that Matplotlib's own font lacks.
@@ -31,22 +29,10 @@ def render(picture: Picture) -> dict[str, bytes]:
         figure = _draw(picture)
         png, svg = BytesIO(), BytesIO()
         figure.savefig(
-            png, format="png", metadata={"Software": _signature(picture.name)}, pil_kwargs={"compress_level": 3}
+            png, format="png", metadata={"Software": figure_signature(picture.name)}, pil_kwargs={"compress_level": 3}
         )
-        figure.savefig(svg, format="svg", metadata={"Creator": _signature(picture.name), "Date": None})
+        figure.savefig(svg, format="svg", metadata={"Creator": figure_signature(picture.name), "Date": None})
     return {"png": png.getvalue(), "svg": svg.getvalue()}
-
-
-def remove_outdated(folder: Path, current: Collection[str]) -> None:
-    """Remove figures of an earlier report, which would pass for this one's. Other files and renamed copies stay."""
-    for path in [*folder.glob("*.png"), *folder.glob("*.svg")]:
-        with suppress(OSError):
-            if path.stem not in current and _signature(path.stem).encode(errors="replace") in path.read_bytes():
-                path.unlink()
-
-
-def _signature(name: str) -> str:
-    return f"stepfeed report ({name})"
 
 
 def _draw(picture: Picture) -> Figure:

@@ -5,8 +5,8 @@ from functools import partial
 
 import xarray as xr
 
-from stepfeed.ensembles import wording
 from stepfeed.figures import ensembles as figures
+from stepfeed.report import ensemble_wording as wording
 from stepfeed.report.caveats import provenance
 from stepfeed.report.parts import Picture, Point, Section, Subject, counted
 

@@ -1,21 +1,18 @@
 """The report as one HTML file, with its figures beside it."""
 
-import re
-from base64 import b64encode
-from importlib.resources import files
 from os import PathLike
 from pathlib import Path
 
 import xarray as xr
-from jinja2 import Environment, StrictUndefined
 
 from stepfeed.ensembles import is_ensemble
-from stepfeed.files import replacing
+from stepfeed.files import replacing_together
 from stepfeed.report import ensembles, sensor_tank
-from stepfeed.report.drawing import remove_outdated, render
 from stepfeed.report.parts import Subject, counted
+from stepfeed.report.rendering import page_files
 from stepfeed.report.sections import SECTIONS
 from stepfeed.results.averages import days_of
+from stepfeed.results.folder import REPORT, remove_outdated_figures
 from stepfeed.results.summary import is_sensor_tank
 
 
@@ -24,37 +21,24 @@ def write_report(result: xr.Dataset, path: str | PathLike[str]) -> Path:
 
     The figures are also saved as PNG and SVG in `figures/` beside it.
     """
-    path = Path(path)
+    path, contents = Path(path), report_files(result)
+    places = [path if name == REPORT else path.parent / name for name in contents]
+    with replacing_together(places) as drafts:
+        for draft, content in zip(drafts, contents.values(), strict=True):
+            draft.write_bytes(content)
+    remove_outdated_figures(path.parent, contents)
+    return path
+
+
+def report_files(result: xr.Dataset) -> dict[str, bytes]:
+    """The report and its figures, by their paths within a folder."""
     if is_ensemble(result):
         sections, scope = ensembles.sections(result), ensembles.scope(result)
     else:
         subject = Subject.of(result)
         builders = sensor_tank.SECTIONS if is_sensor_tank(result) else SECTIONS
         sections, scope = [section for build in builders if (section := build(subject))], _scope(subject)
-    images = {picture.name: render(picture) for section in sections for picture in section.pictures}
-    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
-    environment.filters["unbroken"] = _unbroken
-    template = environment.from_string((files(__package__) / "report.html.jinja").read_text(encoding="utf-8"))
-    page = template.render(
-        title=result.attrs.get("title") or "Plant",
-        scope=scope,
-        sections=sections,
-        images={name: b64encode(formats["svg"]).decode("ascii") for name, formats in images.items()},
-    )
-    folder = path.parent / "figures"
-    with replacing(path) as draft:
-        draft.write_text(page, encoding="utf-8")
-        for name, formats in images.items():
-            for suffix, content in formats.items():
-                with replacing(folder / f"{name}.{suffix}") as image:
-                    image.write_bytes(content)
-    remove_outdated(folder, current=images)
-    return path
-
-
-def _unbroken(sentence: str) -> str:
-    """Keep a number on one line with its unit, and a key with its value."""
-    return re.sub(r"(?<=\d) (%|k?g N/)| = ", lambda unit: unit[0].replace(" ", "\u00a0"), sentence)
+    return page_files(result.attrs.get("title") or "Plant", scope, sections)
 
 
 def _scope(subject: Subject) -> list[str]:

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import xarray as xr
 from matplotlib.axes import Axes
 
-from stepfeed.figures.reading import one_run, succeeded
+from stepfeed.figures.reading import succeeded
+from stepfeed.results.picking import one_run
 
 
 @dataclass(frozen=True)

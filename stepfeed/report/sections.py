@@ -117,7 +117,7 @@ def pathways(subject: Subject) -> Section | None:
             4.6,
         ),
     ]
-    return Section("Which pathway made it", explanation, pictures=pictures, tables=[_pathway_table(run)])
+    return Section("Which pathway made it", explanation, pictures=pictures, tables=[pathway_table(run)])
 
 
 def conditions(subject: Subject) -> Section | None:
@@ -167,7 +167,7 @@ def _zone_table(run: xr.Dataset) -> Table:
     return Table(columns, rows, "Mean conditions and emissions by zone.")
 
 
-def _pathway_table(run: xr.Dataset) -> Table:
+def pathway_table(run: xr.Dataset) -> Table:
     traced, net = by_pathway(run, "traced"), by_pathway(run, "net")
     gross = dict(zip(run.pathway.values, mean(run, "n2o_production"), strict=True))
     views = {"Traced emission": traced, "Net production": net, "Gross production": gross}

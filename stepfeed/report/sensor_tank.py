@@ -11,7 +11,7 @@ from stepfeed.figures import style
 from stepfeed.figures.reading import mean, plant_file
 from stepfeed.report import caveats
 from stepfeed.report.parts import Picture, Point, Section, Subject, Tile, number
-from stepfeed.report.sections import _pathway_table
+from stepfeed.report.sections import pathway_table
 from stepfeed.results.averages import average, days_of
 
 _MOST_BARS = 60
@@ -60,7 +60,7 @@ def _prediction(subject: Subject) -> Section:
         partial(_origins, run),
     ]
     caption = "The lowest panel traces the mean emission to the pathway that made it. Grey marks a filled gap."
-    pathways = _pathway_table(run)._replace(caption="Net production and emission differ by what the water carries off.")
+    pathways = pathway_table(run)._replace(caption="Net production and emission differ by what the water carries off.")
     picture = Picture("tank_n2o", "Predicted N₂O", caption, panels, 6.0)
     return Section("Prediction", tiles=tiles, pictures=[picture], tables=[pathways])
 

@@ -12,6 +12,7 @@ from stepfeed.results.performance import performance
 from stepfeed.results.quantities import Quantities
 from stepfeed.results.record import FORMAT_VERSION, Field, Record, described
 from stepfeed.results.stores import Store
+from stepfeed.results.times import as_cumulative, as_means, time_coordinate
 from stepfeed.results.totals import run_totals
 from stepfeed.version import __version__
 from tanks_in_series import signals
@@ -28,15 +29,14 @@ def steady_record(plant: Plant, steady: Steady, solver: str) -> Record:
     variables = _moments(now, steady.equations.reactor.temperature)
     variables |= _whole_run(now, variables, np.zeros(len(now.names)))
     warnings = cautions(plant, variables, steady.observed, None, steady.waste)
-    return Record(variables, _coordinates(plant), _attributes(plant, solver, warnings))
+    return Record(variables, _coordinates(plant), provenance(plant, solver, warnings))
 
 
 def dynamic_record(
     plant: Plant, equations: Equations, pieces: Iterable[Piece], times: Floats, solver: str, store: Store
 ) -> Record:
     """The record of a run that is observed at `times` (d). Its values over time go to `store` as they come."""
-    dates = plant.forcing.start + np.round(times * 86400).astype("timedelta64[s]")
-    coords = _coordinates(plant) | {"time": described(("time",), dates.astype("datetime64[ns]"), None, "time")}
+    coords = _coordinates(plant) | {"time": time_coordinate(plant.forcing.start, times)}
     store.begin(coords)
     stocks = []
     for piece in pieces:
@@ -44,9 +44,7 @@ def dynamic_record(
             Quantities(plant, equations.gases, part, piece.times) for part in (piece.samples, piece.integrals)
         )
         fields = _moments(samples, sample(equations.reactor.temperature, piece.times))
-        for name, total in integrals.nitrogen_gases().items():
-            units, text = total.attrs["units"].removesuffix(" d-1"), f"{total.attrs['long_name']}, since the start"
-            fields[f"{name}_cumulative"] = described(total.dims, total.values, units, text)
+        fields |= as_cumulative(integrals.nitrogen_gases())
         store.put(fields, piece.first)
         stocks += [plant.tanks.volume @ piece.samples.concentrations[at] + piece.samples.stock[at] for at in (0, -1)]
 
@@ -56,11 +54,10 @@ def dynamic_record(
         _moments(means, signals.mean(equations.reactor.temperature, times[0], times[-1])),
         dict(store.fields),
     )
-    for name, mean in averaged.items():
-        variables[f"{name}_mean"] = mean._replace(attrs=mean.attrs | {"long_name": f"mean {mean.attrs['long_name']}"})
+    variables |= as_means(averaged)
     variables |= _whole_run(means, averaged, (stocks[-1] - stocks[0])[: len(means.names)] / days)
     warnings = cautions(plant, variables, means.seen, times, equations.reactor.waste)
-    return Record(variables, coords, _attributes(plant, solver, warnings))
+    return Record(variables, coords, provenance(plant, solver, warnings))
 
 
 def _moments(quantities: Quantities, temperature: object) -> dict[str, Field]:
@@ -99,7 +96,7 @@ def _coordinates(plant: Plant) -> dict[str, Field]:
     }
 
 
-def _attributes(plant: Plant, solver: str, warnings: list[str]) -> dict[str, object]:
+def provenance(plant: Plant, solver: str, warnings: list[str]) -> dict[str, object]:
     return {
         "title": plant.name,
         "plant_file": plant.to_toml(),

@@ -1,10 +1,10 @@
 """The folder of files that a run or a study leaves."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import xarray as xr
@@ -15,54 +15,63 @@ from stepfeed.results.summary import summarise
 from stepfeed.results.tables import is_scenario_table, scenario_table, tank_table, write_csv
 
 RESULT, SUMMARY, TANKS, SCENARIOS, REPORT = "result.nc", "summary.json", "tanks.csv", "scenarios.csv", "report.html"
+FIGURES = "figures"
+
+Content = bytes | Callable[[Path], object]
 
 
 def write_folder(
-    result: xr.Dataset,
-    folder: Path,
-    write_report: Callable[[xr.Dataset, Path], object] | None = None,
-    streamed: Path | None = None,
+    result: xr.Dataset, folder: Path, report: Mapping[str, bytes] | None = None, streamed: Path | None = None
 ) -> list[Path]:
-    """Replace the folder's set of result files, all or none, and return the paths written.
+    """Replace the folder's results with a run's or a sweep's, and the files of its `report`.
 
-    Files of the earlier set that this result does not have are removed, so none can be taken for the new one's.
     If the result is in the file `streamed` already, it is closed and that file is moved.
     """
-    writers: dict[str, Callable[[Path], object] | None] = {
-        RESULT: None if streamed else lambda path: write_netcdf(result, path),
-        SUMMARY: lambda path: _write_json(summarise(result), path),
-        TANKS: lambda path: write_csv(tank_table(result), path),
-    }
-    if "scenario" in result.dims:
-        writers[SCENARIOS] = lambda path: write_csv(scenario_table(result), path)
-    elif is_scenario_table(folder / SCENARIOS):
-        writers[SCENARIOS] = None
-    writers[REPORT] = None
-    if write_report:
-        writers |= {name: partial(_write_bytes, content) for name, content in _drawn(result, write_report).items()}
 
-    with replacing_together([folder / name for name in writers]) as drafts:
-        for write, draft in zip(writers.values(), drafts, strict=True):
-            if write:
-                write(draft)
-        if streamed:
+    def write_result(path: Path) -> None:
+        if streamed is None:
+            write_netcdf(result, path)
+        else:
             result.close()
-            streamed.replace(drafts[0])
-    return [folder / name for name, write in writers.items() if write or name == RESULT]
+            streamed.replace(path)
+
+    contents: dict[str, Content] = {RESULT: write_result, SUMMARY: as_json(summarise(result))}
+    contents[TANKS] = partial(write_csv, tank_table(result))
+    if "scenario" in result.dims:
+        contents[SCENARIOS] = partial(write_csv, scenario_table(result))
+    return replace_results(folder, {**contents, **(report or {})})
 
 
-def _drawn(result: xr.Dataset, write_report: Callable[[xr.Dataset, Path], object]) -> dict[str, bytes]:
-    """The report and the figures that go beside it, drawn elsewhere so that they can be replaced with the rest."""
-    with TemporaryDirectory(prefix="stepfeed-", ignore_cleanup_errors=True) as scratch:
-        write_report(result, Path(scratch, REPORT))
-        paths = filter(Path.is_file, Path(scratch).rglob("*"))
-        return {str(path.relative_to(scratch)): path.read_bytes() for path in paths}
+def replace_results(folder: Path, contents: Mapping[str, Content]) -> list[Path]:
+    """Write the files, all or none, and return their paths. Each is its bytes, or a function that writes it.
+
+    Files of the earlier set that this one does not have are removed, so none can be taken for the new one's.
+    """
+    earlier = (REPORT, SUMMARY, TANKS, *[SCENARIOS] * is_scenario_table(folder / SCENARIOS))
+    with replacing_together([folder / name for name in dict.fromkeys([*contents, *earlier])]) as drafts:
+        for content, draft in zip(contents.values(), drafts, strict=False):
+            if isinstance(content, bytes):
+                draft.write_bytes(content)
+            else:
+                content(draft)
+    remove_outdated_figures(folder, contents)
+    return [folder / name for name in contents]
 
 
-def _write_bytes(content: bytes, path: Path) -> None:
-    path.write_bytes(content)
+def remove_outdated_figures(folder: Path, current: Collection[str]) -> None:
+    """Remove figures of an earlier report, which would pass for this one's. Other files and renamed copies stay."""
+    for path in [*(folder / FIGURES).glob("*.png"), *(folder / FIGURES).glob("*.svg")]:
+        with suppress(OSError):
+            is_ours = figure_signature(path.stem).encode(errors="replace") in path.read_bytes()
+            if is_ours and f"{FIGURES}/{path.name}" not in current:
+                path.unlink()
 
 
-def _write_json(content: dict[str, Any], path: Path) -> None:
-    # ASCII escapes read rightly whichever encoding the reader assumes.
-    path.write_text(json.dumps(content, indent=2, allow_nan=False) + "\n", encoding="ascii")
+def figure_signature(name: str) -> str:
+    """What a figure's file says of itself, in its metadata."""
+    return f"stepfeed report ({name})"
+
+
+def as_json(facts: Any) -> bytes:
+    """Undefined numbers become null, and escapes read rightly whichever encoding the reader assumes."""
+    return (json.dumps(json.loads(json.dumps(facts), parse_constant=lambda _: None), indent=2) + "\n").encode("ascii")

@@ -139,7 +139,7 @@ class Quantities:
     def _effluent(self) -> Floats:
         count = len(self.names)
         load, flow = self.seen.loads[..., EFFLUENT, :count], self.seen.flows[..., EFFLUENT, None]
-        return _tidied(ratio(load, flow, self.seen.effluent[..., :count]))
+        return tidied(ratio(load, flow, self.seen.effluent[..., :count]))
 
     def _stream(self, stream: str, values: Floats) -> dict[str, Field]:
         fields = {
@@ -152,7 +152,7 @@ class Quantities:
 
     def states(self) -> dict[str, Field]:
         """Concentrations and rates in the tanks."""
-        tank, shown = ("tank",), _tidied(self.concentrations)
+        tank, shown = ("tank",), tidied(self.concentrations)
         fields = {
             name: self.field(tank, shown[..., i], entry.unit, entry.description or name)
             for i, (name, entry) in enumerate(self.model.components.items())
@@ -172,5 +172,5 @@ class Quantities:
         return fields | self._equipment()
 
 
-def _tidied(concentrations: Floats) -> Floats:
+def tidied(concentrations: Floats) -> Floats:
     return np.where((concentrations < 0) & (concentrations > -_ROUNDING), 0.0, concentrations)

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,18 +11,17 @@ from stepfeed.plant import Plant
 from stepfeed.results.building import dynamic_record, steady_record
 from stepfeed.results.record import Record
 from stepfeed.results.stores import Store
+from stepfeed.results.times import output_times
 from stepfeed.simulation.continuing import FINAL_STATE, final_state, restore
 from stepfeed.simulation.fate import with_fate
 from stepfeed.simulation.reactor import reactor_of
+from stepfeed.simulation.sensor_solving import solve_tank
 from tanks_in_series import dynamic
+from tanks_in_series.dynamic import Progress
 from tanks_in_series.equations import Equations
-from tanks_in_series.signals import Floats
 from tanks_in_series.steady import UnreachableSludgeAge, at_waste, compile_solvers, steady_state
 
 SOLVERS = ("fast", "scipy")
-_SECOND = 1 / 86400
-
-Progress = Callable[[float], None]
 
 
 def solve(
@@ -50,8 +48,6 @@ def solve(
 
         integrate, settle = reference.integrate, reference.settle
     if not isinstance(plant, Plant):
-        from stepfeed.driven.solving import solve_tank
-
         return solve_tank(plant, integrate, steady=steady, solver=solver, progress=progress)
 
     reactor, days = reactor_of(plant), plant.forcing.days
@@ -81,11 +77,6 @@ def solve(
     if not steady:
         record.attrs["final_time"] = str(record.coords["time"].values[-1].astype("datetime64[s]"))
     return with_fate(record, plant, start)
-
-
-def output_times(days: float, interval: float) -> Floats:
-    """Every `interval` from 0, and the end of the run (d). Dates are kept to the second, so no two are closer."""
-    return np.append(np.arange(max(np.ceil((days - _SECOND) / interval), 1)) * interval, days)
 
 
 def prepare(plant: Plant) -> None:

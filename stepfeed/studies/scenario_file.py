@@ -9,7 +9,7 @@ from typing import Any
 from stepfeed.errors import InputError
 from stepfeed.plant.document import locate, parse, without_paste_marks
 from stepfeed.plant.examples import example_path
-from stepfeed.plant.plant import MOST_BYTES
+from stepfeed.plant.source import MOST_BYTES
 from stepfeed.readers.text import read_text
 
 BASELINE = "Baseline"

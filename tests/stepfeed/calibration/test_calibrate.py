@@ -1,6 +1,5 @@
 import json
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,6 @@ from stepfeed.calibration.periods import covering, last_fitted_day, within_run
 from stepfeed.calibration.setup import read_setup
 from stepfeed.calibration.stages import default_stages
 from stepfeed.cli import main
-from stepfeed.plant.biology import base_model
 from stepfeed.simulation import solve
 
 pytestmark = pytest.mark.filterwarnings("ignore::stepfeed.StepfeedWarning")
@@ -93,7 +91,7 @@ def test_default_stages_follow_what_is_measured(plant, record):
 )
 def test_default_keys_are_the_rates_of_any_model(record, model, keys):
     measured = read(record, {header: [1, 2] for header in ("S_NH4@8", "S_NO2@8", "S_NO3@8", "n2o_flux@8")})
-    stages = default_stages(SimpleNamespace(model=base_model(model, CHECKS)), measured)
+    stages = default_stages(stepfeed.load().with_values({"model.name": model}), measured)
     assert [key.rpartition(".")[2] for stage in stages for key in stage.fit] == keys.split()
 
 

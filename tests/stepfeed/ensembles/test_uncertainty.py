@@ -6,10 +6,11 @@ from scipy import stats
 
 import stepfeed
 from stepfeed.cli import main
-from stepfeed.ensembles import members, reading, wording
+from stepfeed.ensembles import members, reading
 from stepfeed.ensembles.fitted import read_calibration
 from stepfeed.ensembles.spreads import Spread, chosen_spreads, values_at
 from stepfeed.plant.examples import SENSOR_TANK
+from stepfeed.report import ensemble_wording as wording
 
 pytestmark = pytest.mark.filterwarnings("ignore::stepfeed.StepfeedWarning")
 RATE, AFFINITY = "model.parameters.r_NH3_ox", "model.parameters.K_O2_NH3"

@@ -7,6 +7,7 @@ from stepfeed import InputError, figures
 from tests.stepfeed.figures import made_up
 
 OF_STUDIES = ("model_comparison", "scenario_emission", "sweep_emission", "trade_off")
+OF_STUDIES += ("change_spread", "emission_spread", "sensitivity_ranking", "share_intervals")
 OF_REAL_RUNS = ("fate_matrix", "specific_rates")  # tested with attribution
 OF_REAL_RUNS += ("batch_n2o", "batch_nitrogen", "pathway_map")  # tested with batch tests
 OF_ONE_RUN = [getattr(figures, name) for name in figures.__all__ if name not in OF_STUDIES + OF_REAL_RUNS]

@@ -17,16 +17,6 @@ def plant():
     return stepfeed.load(CHECKS / "fixed_air.toml")
 
 
-def stand_in_report(result, path):
-    path.write_text("report")
-
-
-def report_with_figure(result, path):
-    stand_in_report(result, path)
-    (path.parent / "figures").mkdir()
-    (path.parent / "figures" / "flux.svg").write_text(str(result.emission_factor.item()))
-
-
 def summary_in(folder):
     return json.loads((folder / "summary.json").read_text(), parse_constant=pytest.fail)
 
@@ -65,7 +55,7 @@ def test_a_study_lists_failures_and_only_the_tanks_that_exist(plant, tmp_path, s
 
 
 def test_no_stale_file_stays_beside_a_new_result(plant, tmp_path):
-    write_folder(stepfeed.sweep(plant, {"temperature": [20]}), tmp_path, stand_in_report)
+    write_folder(stepfeed.sweep(plant, {"temperature": [20]}), tmp_path, {"report.html": b"report"})
     write_folder(stepfeed.steady_state(plant), tmp_path)
     assert {path.name for path in tmp_path.iterdir()} == {"result.nc", "summary.json", "tanks.csv"}
 
@@ -78,11 +68,12 @@ def test_a_users_own_scenario_file_is_kept_by_a_run(plant, tmp_path):
 
 @pytest.mark.parametrize("failing", ["write_netcdf", "write_csv"])
 def test_a_failure_leaves_the_earlier_set_with_its_figures(plant, tmp_path, monkeypatch, failing):
-    write_folder(stepfeed.steady_state(plant), tmp_path, report_with_figure)
+    write_folder(stepfeed.steady_state(plant), tmp_path, {"report.html": b"old", "figures/flux.svg": b"old"})
     monkeypatch.setattr(f"stepfeed.results.folder.{failing}", lambda *_: 1 / 0)
     before = {path: path.read_bytes() for path in tmp_path.rglob("*.*")}
     with pytest.raises(ZeroDivisionError):
-        write_folder(stepfeed.steady_state(plant.with_values({"temperature": 15})), tmp_path, report_with_figure)
+        colder = stepfeed.steady_state(plant.with_values({"temperature": 15}))
+        write_folder(colder, tmp_path, {"report.html": b"new", "figures/flux.svg": b"new"})
     assert {path: path.read_bytes() for path in tmp_path.rglob("*.*")} == before
 
 

@@ -10,12 +10,12 @@ from stepfeed.driven.reactor import IDLE_LEVEL, IDLE_OXYGEN, given_components, r
 from stepfeed.driven.tank import SensorTank
 from stepfeed.errors import InputError
 from stepfeed.models.roles import ORIGINS, PATHWAYS
-from stepfeed.results.building import _attributes
-from stepfeed.results.quantities import KG_PER_DAY, Quantities, _tidied, ratio
+from stepfeed.results.building import provenance
+from stepfeed.results.quantities import KG_PER_DAY, Quantities, ratio, tidied
 from stepfeed.results.record import Field, Record, described
-from stepfeed.simulation.solving import Progress, output_times
+from stepfeed.results.times import as_cumulative, as_means, output_times, time_coordinate
 from tanks_in_series.compiled.layout import Observed
-from tanks_in_series.dynamic import Trajectory
+from tanks_in_series.dynamic import Progress, Trajectory
 from tanks_in_series.equations import Equations
 from tanks_in_series.signals import Floats, mean, sample
 
@@ -40,7 +40,7 @@ def solve_tank(
     times = output_times(log.days, run.output_interval or max(round(log.step * 86400) / 86400, _MINUTE))
     found = integrate(equations, state, times, progress=progress and (lambda day: progress(day / log.days)), **settings)
     variables = _variables(tank, equations, found, times)
-    attrs = _attributes(tank, solver, [*log.notes, *_cautions(tank, variables)])  # type: ignore[arg-type]
+    attrs = provenance(tank, solver, [*log.notes, *_cautions(tank, variables)])  # type: ignore[arg-type]
     return Record(variables, _coordinates(tank, times), attrs | {"subject": "sensor tank"})
 
 
@@ -62,7 +62,7 @@ class _Seen(Quantities):
         fields["kla"] = self.field(_TANK, self.seen.kla, "d-1", "oxygen transfer coefficient")
         for i, name in enumerate(self.states_solved):
             if entry := self.model.components.get(name):
-                values = _tidied(self.seen.concentrations[..., i])
+                values = tidied(self.seen.concentrations[..., i])
                 fields[name] = self.field(_TANK, values, entry.unit, entry.description or name)
         return fields
 
@@ -83,13 +83,7 @@ def _variables(tank: SensorTank, equations: Equations, run: Trajectory, times: F
         variables[name] = described((*_TANK, "time"), sample(signal, times)[None], units, text)
         variables[name].attrs["source"] = "sensor"
         means[name] = described(_TANK, np.array([mean(signal, 0.0, log.days)]), units, text)
-    for name, field in means.items():
-        variables[f"{name}_mean"] = field._replace(
-            attrs=field.attrs | {"long_name": f"mean {field.attrs['long_name']}"}
-        )
-    for name, total in _Seen(tank, equations, run.integrals, times).nitrogen_gases().items():
-        units, text = total.attrs["units"].removesuffix(" d-1"), f"{total.attrs['long_name']}, since the start"
-        variables[f"{name}_cumulative"] = described(total.dims, total.values, units, text)
+    variables |= as_means(means) | as_cumulative(_Seen(tank, equations, run.integrals, times).nitrogen_gases())
     water = described(("time",), sample(log.signals["temperature"], times), "degree_Celsius", "water temperature")
     water.attrs.update(units_metadata="temperature: on_scale", source="sensor")
     load, emission = tank.settings.tank.nitrogen_load or np.nan, means["n2o_emission"].values.sum()
@@ -126,7 +120,6 @@ def _cautions(tank: SensorTank, variables: dict[str, Field]) -> Iterator[str]:
 
 def _coordinates(tank: SensorTank, times: Floats) -> dict[str, Field]:
     vessel, one = tank.settings.tank, np.ones(1, np.int32)
-    dates = tank.forcing.start + np.round(times * 86400).astype("timedelta64[s]")
     return {
         "tank": described(_TANK, one, "1", "tank"),
         "zone": described(_TANK, np.array(["tank"]), None, "zone"),
@@ -136,5 +129,5 @@ def _coordinates(tank: SensorTank, times: Floats) -> dict[str, Field]:
         "position": described(_TANK, np.array([0.5]), "1", "share of the volume before the tank's centre"),
         "pathway": described(("pathway",), np.array(PATHWAYS), None, "pathway"),
         "origin": described(("origin",), np.array(ORIGINS), None, "origin"),
-        "time": described(("time",), dates.astype("datetime64[ns]"), None, "time"),
+        "time": time_coordinate(tank.forcing.start, times),
     }
