@@ -1,5 +1,6 @@
 """The model library, and users' own model files."""
 
+import os
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,6 +11,7 @@ from pathlib import Path
 from stepfeed.errors import InputError, suggest
 from stepfeed.models.composing import Tables, compose
 from stepfeed.models.roles import check_roles
+from stepfeed.plant.document import line_of, parse, without_paste_marks
 from stepfeed.readers.text import read_text
 from tanks_in_series import Model, ModelError
 
@@ -47,7 +49,7 @@ def load_model(name: str, folder: Path | None = None) -> Model:
     if not name.lower().endswith(".toml"):
         return _library_model(name)
     path = (folder or Path()) / name
-    if path.is_file() and path.stat().st_size > MOST_BYTES:
+    if os.path.isfile(path) and path.stat().st_size > MOST_BYTES:  # noqa: PTH113 (Path.is_file raises on a long name)
         raise InputError("This is too large to be a model file.", "Name the model's .toml file.", file=path)
     return _parsed(read_text(path), path)
 
@@ -72,8 +74,13 @@ def _library_model(given: str) -> Model:
 
 @lru_cache(maxsize=64)
 def _parsed(text: str, path: Path) -> Model:
-    with _placing_errors(path):
-        return _checked(tomllib.loads(text))
+    text = without_paste_marks(text)
+    try:
+        with _placing_errors(path):
+            return _checked(parse(text))
+    except InputError as error:
+        error.file, error.line = path, line_of(error.key, text) if error.key else error.line
+        raise
 
 
 def _checked(tables: Tables) -> Model:
@@ -86,7 +93,7 @@ def _checked(tables: Tables) -> Model:
 def _placing_errors(file: str | Path) -> Iterator[None]:
     try:
         yield
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"This is not valid TOML: {error}.", "Correct that line.", file=file) from None
+    except RecursionError:
+        raise InputError("Formulas are nested too deeply.", "Simplify the definitions.", file=file) from None
     except ModelError as error:
         raise InputError(error.cause, error.mend, file=file, key=error.key) from None

@@ -1,5 +1,6 @@
 """The model that a plant file chooses, with its parameter set and overrides."""
 
+import os
 from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -25,7 +26,7 @@ def base_model(name: str, folder: Path) -> "Model":
     try:
         return load_model(str(model_file(name, folder) or name), folder)
     except InputError as error:
-        if error.file is not None and Path(error.file).is_file():
+        if error.file is not None and os.path.isfile(error.file):  # noqa: PTH113 (Path.is_file raises on a long name)
             raise
         cause = f"{error.file}: {error.cause}" if error.file else error.cause
         raise InputError(cause, error.mend, key="model.name") from None

@@ -12,6 +12,9 @@ Functions: TypeAlias = Mapping[str, Callable[..., Any]]
 
 LONGEST = 2000
 DEEPEST = 100
+_ROOM = 2  # tracing wraps a checked rate in two more operations
+_LARGEST = 1e50  # so that products of numbers stay finite when SymPy multiplies them out
+_SWITCH_DEPTH = 12  # M and I use an argument twice, so nesting them doubles a formula each time
 _ARGUMENTS = {"M": 2, "I": 2, "exp": 1, "log": 1, "sqrt": 1, "min": 2, "max": 2}
 _OPERATORS = {ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul, ast.Div: operator.truediv}
 FUNCTION_NAMES = frozenset(_ARGUMENTS)
@@ -28,16 +31,18 @@ class ExpressionError(ValueError):
 
 
 @lru_cache(maxsize=8192)
-def parse(expression: Expression) -> ast.expr:
-    """The expression's tree, once every node of it is known to be allowed."""
+def parse(expression: Expression, room: int = 0) -> ast.expr:
+    """The expression's tree, once every node of it is known to be allowed. `room` widens the limits of size."""
     text = " ".join(str(expression).split()).replace("^", "**")
-    if len(text) > LONGEST:
+    if "#" in text:  # Python would drop everything after it, further lines included
+        raise ExpressionError("A formula cannot hold a comment. Put it after the closing quotation mark.")
+    if len(text) > LONGEST * (1 + room):
         raise ExpressionError(f"The expression is longer than {LONGEST} characters.")
     try:
         tree = ast.parse(text, mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         raise ExpressionError(f"'{text}' cannot be read as arithmetic.") from None
-    _check(tree, 0)
+    _check(tree, -room)
     return tree
 
 
@@ -48,7 +53,9 @@ def _check(node: ast.expr, depth: int) -> None:
     match node:
         case ast.Name():
             children = []
-        case ast.Constant(value=int() | float() as value) if not isinstance(value, bool) and value < 1e300:
+        case ast.Constant(value=int() | float() as value) if not isinstance(value, bool):
+            if value and not 1 / _LARGEST <= value <= _LARGEST:
+                raise ExpressionError(f"Numbers in a formula must lie from {1 / _LARGEST:g} to {_LARGEST:g}, or be 0.")
             children = []
         case ast.UnaryOp(op=ast.USub() | ast.UAdd()):
             children = [node.operand]
@@ -58,6 +65,7 @@ def _check(node: ast.expr, depth: int) -> None:
             if len(node.args) != _ARGUMENTS[name]:
                 raise ExpressionError(f"{name}() takes {_ARGUMENTS[name]} argument(s), not {len(node.args)}.")
             children = node.args
+            depth += _SWITCH_DEPTH * (name in SWITCHES)
         case _:
             raise ExpressionError(f"'{ast.unparse(node)}' is not allowed.")
     for child in children:
@@ -67,9 +75,24 @@ def _check(node: ast.expr, depth: int) -> None:
 @lru_cache(maxsize=8192)
 def names_in(expression: Expression) -> tuple[str, ...]:
     """The names of values that the expression uses, once for each use."""
-    nodes = list(ast.walk(parse(expression)))
-    called = {id(node.func) for node in nodes if isinstance(node, ast.Call)}
-    return tuple(node.id for node in nodes if isinstance(node, ast.Name) and id(node) not in called)
+    return tuple(_uses(parse(expression)))
+
+
+def _uses(node: ast.AST) -> list[str]:
+    match node:
+        case ast.Name():
+            return [node.id]
+        case ast.Call(func=ast.Name(id="M"), args=[twice, once]) | ast.Call(func=ast.Name(id="I"), args=[once, twice]):
+            return 2 * _uses(twice) + _uses(once)
+    children = node.args if isinstance(node, ast.Call) else ast.iter_child_nodes(node)
+    return [name for child in children for name in _uses(child)]
+
+
+@lru_cache(maxsize=8192)
+def powers_in(expression: Expression) -> tuple[tuple[str, str], ...]:
+    """The base and the exponent of each power."""
+    nodes = (node for node in ast.walk(parse(expression)) if isinstance(node, ast.BinOp))
+    return tuple((ast.unparse(node.left), ast.unparse(node.right)) for node in nodes if isinstance(node.op, ast.Pow))
 
 
 def evaluate(expression: Expression, values: Mapping[str, Any], functions: Functions = NUMERIC) -> Any:
@@ -89,4 +112,4 @@ def evaluate(expression: Expression, values: Mapping[str, Any], functions: Funct
                 return _OPERATORS[type(node.op)](walk(node.left), walk(node.right))
         return functions[node.func.id](*map(walk, node.args))
 
-    return walk(parse(expression)) if isinstance(expression, str) else expression
+    return walk(parse(expression, _ROOM)) if isinstance(expression, str) else expression

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from tanks_in_series.errors import ModelError
 from tanks_in_series.model.balance import CLOSERS, balanced_matrix
 from tanks_in_series.model.entries import CONSERVED, TEMPERATURE, Document
-from tanks_in_series.model.expressions import Expression
+from tanks_in_series.model.expressions import Expression, powers_in
 from tanks_in_series.model.scope import Names, Scope, nearest
 from tanks_in_series.signals import Floats
 
@@ -139,6 +139,7 @@ class Model:
             return [scope.number(process.rate, f"processes.{name}.rate") for name, process in self.processes.items()]
 
         rates({})
+        self._check_powers(self._scope(state))
         for pool, column in zip(document.pools, self.pool_stoichiometry.T, strict=True):
             if column @ rates({pool: 0.0}) < 0 or column @ rates({pool: 1.0}) > 0:
                 raise ModelError(
@@ -146,6 +147,17 @@ class Model:
                     "The pool is used while it is empty, or filled while it is full.",
                     f"Multiply rates that use it by M({pool}, K), and rates that fill it by M(1 - {pool}, K).",
                 )
+
+    def _check_powers(self, scope: Scope) -> None:
+        """The slope of a power whose exponent varies holds the logarithm of its base."""
+        names, varying = Names(self.document), {*self.components, *self.document.pools}
+        formulas = {f"definitions.{name}": formula for name, formula in self.document.definitions.items()}
+        formulas |= {f"processes.{name}.rate": process.rate for name, process in self.processes.items()}
+        for key, formula in formulas.items():
+            for base, exponent in powers_in(formula):
+                if varying.intersection(names.used_by(exponent, key)) and scope.number(base, key) <= 0:
+                    cause = f"'{base}' is not above zero, so it cannot be raised to a power that varies."
+                    raise ModelError(key, cause, "Check the order of the base and the exponent.")
 
 
 def _validated(data: Mapping[str, Any]) -> Document:
