@@ -3,11 +3,13 @@
 import errno
 import secrets
 import shutil
+import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 
+from stepfeed.drafts import alone_in, companion, drafting_in, main_draft
 from stepfeed.errors import InputError
 
 NEARLY_FULL_BYTES = 1_000_000
@@ -16,9 +18,9 @@ NEARLY_FULL_BYTES = 1_000_000
 class WriteError(OSError):
     """A file could not be written. The message says why, and what to do."""
 
-    def __init__(self, path: Path, cause: str) -> None:
+    def __init__(self, path: Path, cause: str, *, disk_full: bool = False) -> None:
         super().__init__(f"Could not write '{path}'. {cause} Earlier files are unchanged.")
-        self.path = path
+        self.path, self.disk_full = path, disk_full
 
 
 @contextmanager
@@ -35,31 +37,33 @@ def replacing_together(paths: Sequence[Path]) -> Iterator[list[Path]]:
     The first path is the main file and must be written. Any other whose temporary is left unwritten is removed,
     since it describes the earlier main file.
     """
-    drafts = [_beside(path, "new") for path in paths]
+    drafts = list(paths)
     try:
-        for folder in {path.parent for path in paths}:
-            folder.mkdir(parents=True, exist_ok=True)
-        yield drafts
-        _swap(paths, drafts)
+        with drafting_in(paths[0].parent) as token:
+            drafts = [main_draft(paths[0], token), *(companion(path, "new", token) for path in paths[1:])]
+            for folder in {path.parent for path in paths}:
+                folder.mkdir(parents=True, exist_ok=True)
+            try:
+                yield drafts
+                with alone_in(paths[0].parent):
+                    _swap(paths, drafts, token)
+            except OSError as error:  # explained while the drafts still fill the disk
+                raise _explained(error, paths, drafts) from error
+    except WriteError:
+        raise
     except OSError as error:
         raise _explained(error, paths, drafts) from error
-    finally:
-        for draft in drafts:
-            with suppress(OSError):
-                draft.unlink()
 
 
 @contextmanager
 def scratch_file(beside: Path) -> Iterator[Path]:
     """Yield a temporary path in the same folder, and remove whatever is there afterwards."""
-    path = _beside(beside, "new")
-    try:
-        yield path
-    except WriteError as error:
-        raise _explained(error, [beside], [path]) from error
-    finally:
-        with suppress(OSError):
-            path.unlink()
+    with drafting_in(beside.parent) as token:
+        path = main_draft(beside, token)
+        try:
+            yield path
+        except WriteError as error:
+            raise _explained(error, [beside], [path]) from error
 
 
 def require_writable(folder: Path) -> None:
@@ -70,7 +74,7 @@ def require_writable(folder: Path) -> None:
         if not existing.is_dir():
             raise InputError(f"Results cannot go here, because '{existing}' is a file.", mend, file=folder)
         # Permission bits mislead on Windows and on network drives, so try it.
-        probe = _beside(existing / "probe", "new")
+        probe = existing / f".probe-{secrets.token_hex(4)}"
         probe.touch()
         probe.unlink()
     except StopIteration:
@@ -79,13 +83,9 @@ def require_writable(folder: Path) -> None:
         raise InputError(f"Results cannot be written here ({error.strerror}).", mend, file=folder) from error
 
 
-def _beside(path: Path, role: str) -> Path:
-    return path.with_name(f".{role}-{secrets.token_hex(4)}{path.suffix}")
-
-
-def _swap(paths: Sequence[Path], drafts: Sequence[Path]) -> None:
+def _swap(paths: Sequence[Path], drafts: Sequence[Path], token: str) -> None:
     """Replace the main file in one step, with its companions out of the way, so old and new never stand together."""
-    companions = [(path, draft, _beside(path, "old")) for path, draft in zip(paths[1:], drafts[1:], strict=True)]
+    companions = [(path, draft, companion(path, "old", token)) for path, draft in zip(paths, drafts, strict=True)][1:]
     drafts[0].stat()  # the main draft's absence below must mean that it has been moved
     try:
         for path, _, earlier in companions:
@@ -99,24 +99,32 @@ def _swap(paths: Sequence[Path], drafts: Sequence[Path]) -> None:
         for path, draft, earlier in companions:
             if (keep := draft if replaced else earlier).exists():
                 keep.replace(path)
+        for *_, earlier in companions:
             earlier.unlink(missing_ok=True)
 
 
 def _explained(error: OSError, paths: Sequence[Path], drafts: Sequence[Path]) -> WriteError:
     # One replacement may run inside another; name the file that the user knows, not its temporary.
-    named = {str(error.filename), str(error.filename2)}
+    named, first = {str(error.filename), str(error.filename2)}, error
     while isinstance(error, WriteError) and isinstance(error.__cause__, OSError):
         named.add(str(error.path))
         error = error.__cause__
     hit = [path for path, draft in zip(paths, drafts, strict=True) if named & {str(path), str(draft)}]
     place = hit[0] if hit else paths[0] if len(paths) == 1 else paths[0].parent
-    if error.errno in (errno.ENOSPC, errno.EDQUOT) or _nearly_full(paths[0].parent):
+    causes = (error.errno in (errno.ENOSPC, errno.EDQUOT), getattr(first, "disk_full", False))
+    if is_full := any(causes) or _nearly_full(paths[0].parent):
         cause = "The disk is full. Free some space, or write to another disk."
+    elif error.errno == errno.ENAMETOOLONG or (sys.platform == "win32" and _too_long_for_windows(error)):
+        cause = "Its path is too long. Write to a folder with a shorter path."
     elif isinstance(error, PermissionError):
         cause = "It is open in another program, or is read-only. Close it and try again, or write to another folder."
     else:
         cause = f"The system says: {error.strerror or error}. Check the free space, or write to another folder."
-    return WriteError(place, cause)
+    return WriteError(place, cause, disk_full=is_full)
+
+
+def _too_long_for_windows(error: OSError) -> bool:
+    return isinstance(error, FileNotFoundError) and len(str(Path(str(error.filename)).absolute())) >= 260
 
 
 def _nearly_full(folder: Path) -> bool:

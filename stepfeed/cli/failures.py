@@ -1,7 +1,11 @@
 """Turn whatever goes wrong in a command into a plain message and an exit status."""
 
+import _thread
 import os
-from collections.abc import Callable
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import wraps
 from typing import Any
 
@@ -18,7 +22,7 @@ def explaining_failures(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def explained(**options: Any) -> None:
         try:
-            with notices_on_stderr():
+            with notices_on_stderr(), _insisting_on_interrupts():
                 command(**options)
         except (typer.Exit, BrokenPipeError):  # Typer ends quietly when the reader of a pipe has gone
             raise
@@ -29,6 +33,26 @@ def explaining_failures(command: Callable[..., None]) -> Callable[..., None]:
             raise typer.Exit(BAD_INPUT if isinstance(error, InputError) else FAILED) from error
 
     return explained
+
+
+@contextmanager
+def _insisting_on_interrupts() -> Iterator[None]:
+    """Python drops a Ctrl-C that lands in a finaliser or in a callback from C. Send it again."""
+    usual, timers = sys.unraisablehook, []
+
+    def resend(lost: Any) -> None:
+        if not isinstance(lost.exc_value, KeyboardInterrupt):
+            return usual(lost)
+        timers.append(timer := threading.Timer(0.05, _thread.interrupt_main))
+        timer.start()
+
+    sys.unraisablehook = resend
+    try:
+        yield
+    finally:
+        sys.unraisablehook = usual
+        for timer in timers:
+            timer.cancel()
 
 
 def _message(error: BaseException) -> str:

@@ -83,7 +83,7 @@ class _Notices(logging.Handler):
 
 @contextmanager
 def notices_on_stderr() -> Iterator[None]:
-    """Show each warning once as a plain sentence, and pass on the engine's notices, such as that it is compiling."""
+    """Show each warning once as a plain sentence, and pass on notices, such as that the engine is compiling."""
     seen = set()
 
     def show_warning(message: Warning | str, *where: object, **more: object) -> None:
@@ -91,12 +91,14 @@ def notices_on_stderr() -> Iterator[None]:
             seen.add(str(message))
             tell(f"Warning: {message}", style="yellow")
 
-    logger, handler = logging.getLogger("tanks_in_series"), _Notices(logging.WARNING)
-    logger.addHandler(handler)
+    loggers, handler = [logging.getLogger(name) for name in ("stepfeed", "tanks_in_series")], _Notices(logging.WARNING)
+    for logger in loggers:
+        logger.addHandler(handler)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", StepfeedWarning)
             warnings.showwarning = show_warning  # type: ignore[assignment]
             yield
     finally:
-        logger.removeHandler(handler)
+        for logger in loggers:
+            logger.removeHandler(handler)

@@ -1,8 +1,9 @@
 """A result on disk: compressed netCDF-4 that follows CF-1.11."""
 
 import errno
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import chdir, contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from stepfeed.results.record import FORMAT_VERSION
 from stepfeed.version import __version__
 
 LARGEST_LOADED = 100e6  # bytes on disk
+GARBLES_ACCENTS = sys.platform == "win32"
 LIGHT_COMPRESSION = {"zlib": True, "complevel": 1, "shuffle": True}
 TIME_ATTRS = {"standard_name": "time", "axis": "T", "units_metadata": "leap_seconds: none"}
 
@@ -30,14 +32,19 @@ def save_result(result: xr.Dataset, path: str | PathLike[str]) -> Path:
 def write_netcdf(result: xr.Dataset, path: Path) -> None:
     """Write straight to `path`, for callers that do their own replacing."""
     stored = _as_stored(result)
+    if any(variable.chunks for variable in stored.variables.values()):  # dump_to_store would skip Dask arrays
+        stored = stored.compute()
     encoding = {name: _encoding(stored, str(name)) for name in stored.variables}
-    with failing_as_os_error(path):
-        if _library_can_open(path):
-            stored.to_netcdf(path, engine="netcdf4", encoding=encoding)
-        else:
-            file = netCDF4.Dataset("result.nc", "w", memory=stored.nbytes)
-            stored.dump_to_store(xr.backends.NetCDF4DataStore(file), encoding=encoding)
-            path.write_bytes(file.close())  # type: ignore[arg-type]
+    with failing_as_os_error(path), opened(path, "w") as file:
+        stored.dump_to_store(xr.backends.NetCDF4DataStore(file, lock=False), encoding=encoding)
+
+
+def opened(path: Path, mode: str) -> netCDF4.Dataset:
+    """The file, opened from within its folder if the netCDF library would garble that folder's name."""
+    if _library_can_open(path):
+        return netCDF4.Dataset(path, mode)  # type: ignore[arg-type]
+    with chdir(path.parent):
+        return netCDF4.Dataset(path.name, mode)  # type: ignore[arg-type]
 
 
 @contextmanager
@@ -67,7 +74,8 @@ def open_result(path: str | PathLike[str]) -> xr.Dataset:
     except InputError:
         raise
     except (OSError, RuntimeError, ValueError) as error:
-        raise InputError("This is not a netCDF file, or it is damaged.", mend, file=path) from error
+        cause = "This is not a netCDF file, or it is damaged, or another program has it open for writing."
+        raise InputError(cause, mend, file=path) from error
 
     version = str(stored.attrs.get("format_version", ""))
     if "stepfeed_version" not in stored.attrs or not version.isdecimal():
@@ -81,19 +89,20 @@ def open_result(path: str | PathLike[str]) -> xr.Dataset:
 
 
 def _library_can_open(path: Path) -> bool:
-    # On Windows the netCDF library garbles accents in paths, so Python moves the bytes of such files.
-    return str(path.absolute()).isascii()
+    # On Windows the netCDF library garbles accents in paths. Elsewhere it takes any name that is Unicode.
+    name = str(path.absolute())
+    return name.isascii() or (not GARBLES_ACCENTS and name.isprintable())
 
 
 def _read(path: Path) -> xr.Dataset:
-    if path.stat().st_size > LARGEST_LOADED:
-        file = netCDF4.Dataset(path)
+    if path.stat().st_size > LARGEST_LOADED and (_library_can_open(path) or path.name.isascii()):
+        file = opened(path, "r")
         for variable in file.variables.values():
             if variable.chunking() != "contiguous":  # the library would keep megabytes of each
                 variable.set_var_chunk_cache(size=1)
         return xr.open_dataset(xr.backends.NetCDF4DataStore(file), decode_timedelta=False, cache=False)
-    direct = _library_can_open(path)
-    with netCDF4.Dataset(path) if direct else netCDF4.Dataset("result.nc", memory=path.read_bytes()) as file:
+    # Read by Python, the bytes come whatever the name, and whichever program holds the library's lock on them.
+    with netCDF4.Dataset("result.nc", memory=path.read_bytes()) as file:
         store = xr.backends.NetCDF4DataStore(file)
         stored = xr.open_dataset(store, decode_timedelta=False).load()  # a sludge age in days is a number
     stored.set_close(None)

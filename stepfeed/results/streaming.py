@@ -5,10 +5,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import netCDF4
 import numpy as np
 
-from stepfeed.results.netcdf import LIGHT_COMPRESSION, failing_as_os_error, write_netcdf
+from stepfeed.results.netcdf import LIGHT_COMPRESSION, failing_as_os_error, opened, write_netcdf
 from stepfeed.results.record import Field, Record
 from stepfeed.results.stores import Store
 
@@ -22,7 +21,7 @@ class FileStore(Store):
 
     def begin(self, coords: Mapping[str, Field]) -> None:
         write_netcdf(Record({}, dict(coords), {}).to_dataset(), self._path)
-        self._file = netCDF4.Dataset(self._path, "a")
+        self._file = opened(self._path, "a")
         self._file.set_auto_mask(False)
         self._auxiliary = self._file.getncattr("coordinates").split()
         self._file.delncattr("coordinates")
