@@ -1,0 +1,114 @@
+"""The manual's examples run, and its links lead somewhere. docs/extending.md says how to mark an example."""
+
+import re
+import shlex
+import tomllib
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import pytest
+import typer.main
+from pydantic import ValidationError
+
+import stepfeed
+from stepfeed import cli
+from stepfeed.plant.schema import Spec
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"(?:^<!-- (file|not run): ([^\n]+) -->\n)?^```(\w*)\n(.*?)^```$", re.M | re.S)
+COMMANDS = typer.main.get_command(cli.app).commands
+# Drawing takes longer than solving, so only these pages draw their reports.
+WITH_REPORTS = {"tutorial.md"}
+
+
+def read(page):
+    return page.read_text(encoding="utf-8")
+
+
+def prose(page):
+    return BLOCK.sub("", read(page))
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.+)", prose(page), re.M)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def command_lines(block):
+    return [words for line in block.splitlines() if (words := shlex.split(line, comments=True))]
+
+
+def run_command(words, *, report):
+    program, name, *arguments = words
+    assert program == "stepfeed", f"Mark this block as not run: {words}"
+    if not report and any("--no-report" in option.opts for option in COMMANDS[name].params):
+        arguments.append("--no-report")
+    with pytest.raises(SystemExit) as ending:
+        cli.main([name, *arguments])
+    assert ending.value.code == 0, shlex.join(words)
+
+
+def check_spelling(words):
+    """A command that cannot be run here still has to name real options and scripts."""
+    if words[0] == "stepfeed":
+        COMMANDS[words[1]].make_context(words[1], words[2:])
+    elif words[0] == "python" and words[1].endswith(".py"):
+        assert (ROOT / words[1]).is_file()
+
+
+def check_part_of_a_plant(table):
+    try:
+        Spec.model_validate(table)
+    except ValidationError as error:
+        assert [fault for fault in error.errors() if fault["type"] != "missing"] == []
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if "```" in read(page)], ids=lambda page: page.name)
+def test_the_examples_run(page, tmp_path, monkeypatch, request):
+    monkeypatch.chdir(tmp_path)
+    plt.switch_backend("agg")
+    request.addfinalizer(lambda: plt.close("all"))
+    blocks, names = BLOCK.findall(read(page)), {}
+    assert 2 * len(blocks) == read(page).count("```")
+    for mark, detail, language, block in blocks:
+        assert language in {"sh", "python", "toml", "text"}
+        if mark == "file":
+            Path(detail).write_text(block, encoding="utf-8")
+        if language == "sh":
+            for words in command_lines(block):
+                if mark:
+                    check_spelling(words)
+                else:
+                    run_command(words, report=page.name in WITH_REPORTS)
+        elif language == "python":
+            code = compile(block, page.name, "exec")
+            if not mark:
+                exec(code, names)
+        elif language == "toml":
+            table = tomllib.loads(block)
+            if not mark:
+                check_part_of_a_plant(table)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_and_paths_lead_somewhere(page):
+    for link in re.findall(r"\]\((?!https?:)([^)]+)\)", prose(page)):
+        file, _, anchor = link.partition("#")
+        target = page.parent / file if file else page
+        assert target.exists(), link
+        assert not anchor or anchor in anchors(target), link
+    for path in re.findall(r"[` ]((?:benchmarks|tests|stepfeed|tanks_in_series)/[\w/.]*[\w/])[` :]", prose(page)):
+        assert (ROOT / path).exists(), path
+
+
+def test_the_readme_lists_every_page():
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in read(PAGES[0])] == []
+
+
+def test_every_command_option_and_figure_is_in_the_manual():
+    manual = "".join(map(read, PAGES))
+    assert [name for name in COMMANDS if f"`stepfeed {name}" not in read(ROOT / "docs/commands.md")] == []
+    options = {flag for command in COMMANDS.values() for option in command.params for flag in option.opts}
+    assert [flag for flag in options if flag.startswith("--") and flag not in manual] == []
+    assert [name for name in stepfeed.figures.__all__ if f"`{name}`" not in read(ROOT / "docs/report.md")] == []
