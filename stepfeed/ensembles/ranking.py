@@ -6,9 +6,9 @@ from os import PathLike
 import numpy as np
 import xarray as xr
 
-from stepfeed.ensembles.members import FLAGS, Job, measure
+from stepfeed.ensembles.members import Job, measure
 from stepfeed.ensembles.methods import METHODS, Local, Method
-from stepfeed.ensembles.reading import quantities
+from stepfeed.ensembles.reading import FLAGS, quantities
 from stepfeed.ensembles.running import MOST_MEMBERS, Means, announced, is_steady, require_whole, run_ensemble
 from stepfeed.ensembles.spreads import Vary, chosen_spreads
 from stepfeed.errors import InputError, suggest

@@ -13,7 +13,8 @@ import numpy as np
 import xarray as xr
 
 from stepfeed.ensembles import checkpoint
-from stepfeed.ensembles.members import FLAGS, KEPT, Job, Member, measure
+from stepfeed.ensembles.members import Job, Member, measure
+from stepfeed.ensembles.reading import FLAGS, KEPT
 from stepfeed.ensembles.spreads import PARAMETER, Spread
 from stepfeed.errors import InputError, StepfeedWarning
 from stepfeed.plant import Plant
