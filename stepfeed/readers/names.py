@@ -25,6 +25,7 @@ _SAME = (
     ("tkn", "kjeldahl kjeldahln totalkjeldahlnitrogen nkj kjn ntk"),
     ("bod", "bod5 bsb5 bzv"),
     ("tss", "suspendedsolids totalsuspendedsolids"),
+    ("solids", "mlss mixedliquorsuspendedsolids"),
     ("airflow", "air qair"),
 )
 _SPECIES = {"snh4": "ammonium", "sno3": "nitrate", "sno2": "nitrite", "sn2o": "nitrous_oxide", "tkn": "nitrogen"}

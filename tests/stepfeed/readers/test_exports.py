@@ -97,3 +97,8 @@ def test_a_second_column_of_times_is_mentioned(tmp_path):
         "A time,flow,B time,cod\n2024-03-01 01:00,100,2024-03-01 01:30,400\n2024-03-01 02:00,90,2024-03-01 02:30,410\n"
     )
     assert "not from column 'B time'" in read(tmp_path, text, columns={"time": "A time"}).notes[0]
+
+
+def test_mlss_is_the_solids(tmp_path):
+    (tmp_path / "log.csv").write_text("time,MLSS (g/L)\n0,3.5\n1,3.6\n")
+    assert list(read_series(tmp_path / "log.csv", {"solids": "concentration"}).series["solids"].values) == [3500, 3600]

@@ -1,0 +1,63 @@
+"""What has been released keeps working. Add to these records; change one only to correct a wrong result."""
+
+import inspect
+import json
+from pathlib import Path
+
+import pytest
+import typer.main
+
+import stepfeed
+import stripping
+from stepfeed.cli import app
+from stepfeed.results.summary import summarise
+
+FORMAT_1 = Path(__file__).parent / "format_1"
+INTERFACE = Path(__file__).parent / "interface.json"
+pytestmark = pytest.mark.filterwarnings("ignore::stepfeed.StepfeedWarning")
+
+
+def interface():
+    """The arguments of everything public, and the options of every command."""
+    found = {}
+    for module in (stepfeed, stepfeed.figures, stripping):
+        for name in module.__all__:
+            item = getattr(module, name)
+            found[f"{module.__name__}.{name}"] = (
+                list(inspect.signature(item).parameters) if inspect.isfunction(item) else []
+            )
+    for name, command in typer.main.get_command(app).commands.items():
+        found[f"stepfeed {name}"] = [flag for option in command.params for flag in option.opts if flag[0] == "-"]
+    return found
+
+
+def test_nothing_public_has_gone():
+    now = interface()
+    for name, parts in json.loads(INTERFACE.read_text(encoding="utf-8")).items():
+        assert set(parts) <= set(now[name]), name
+
+
+def test_a_result_of_format_1_opens_whole_and_can_be_drawn_and_continued(tmp_path):
+    result = stepfeed.open_result(FORMAT_1 / "result.nc")
+    saved = json.loads((FORMAT_1 / "summary.json").read_text(encoding="utf-8"))
+    summary = summarise(result)
+    for name in ("emission_factor", "step_emission_factor", "traced_share", "effluent_ammonium", "co2e"):
+        assert summary[name] == pytest.approx(saved[name])
+    assert result.n2o_production.sel(pathway="hydroxylamine").shape == (4, 7)
+    assert "Format 1" in stepfeed.write_report(result, tmp_path / "report.html").read_text(encoding="utf-8")
+    later = stepfeed.simulate(stepfeed.load(FORMAT_1), after=result)
+    assert later.S_NH4[:, 0].values == pytest.approx(result.S_NH4[:, -1].values)
+
+
+@pytest.mark.parametrize("model", ["ni2015", "model.toml"])
+def test_a_plant_and_a_model_of_format_1_give_the_result_that_they_gave(model):
+    saved = stepfeed.open_result(FORMAT_1 / "result.nc")
+    result = stepfeed.simulate(stepfeed.load(FORMAT_1).with_values({"model.name": model}))
+    assert {name: result[name].dims for name in saved.variables} == {name: saved[name].dims for name in saved.variables}
+    assert result.n2o_emission_mean.values == pytest.approx(saved.n2o_emission_mean.values, rel=2e-3, abs=1e-5)
+
+
+def test_the_plant_file_within_a_result_of_format_1_loads(tmp_path):
+    text = stepfeed.open_result(FORMAT_1 / "result.nc").attrs["plant_file"]
+    (tmp_path / "plant.toml").write_text(text, encoding="utf-8")
+    assert stepfeed.load(tmp_path).spec == stepfeed.load(FORMAT_1).spec
