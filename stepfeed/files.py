@@ -1,11 +1,12 @@
 """Write files so that a failure or an interruption never damages what was there before."""
 
 import errno
+import os
 import secrets
 import shutil
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from os import PathLike
 from pathlib import Path
 
@@ -81,6 +82,18 @@ def require_writable(folder: Path) -> None:
         raise InputError("Results cannot go here, because the drive does not exist.", mend, file=folder) from None
     except OSError as error:
         raise InputError(f"Results cannot be written here ({error.strerror}).", mend, file=folder) from error
+
+
+def held_open(folder: Path) -> list[str]:
+    """The names of the result files in `folder` that another program keeps to itself, as Excel does on Windows."""
+    names = []
+    for path in sorted([*folder.glob("[!.]*.csv"), *folder.glob("[!.]*.nc")]):
+        with suppress(OSError):
+            try:
+                path.open("r+b").close()
+            except PermissionError:
+                names += [path.name] * os.access(path, os.W_OK)
+    return names
 
 
 def _swap(paths: Sequence[Path], drafts: Sequence[Path], token: str) -> None:

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from stepfeed.cli.terminal import progress_bar
-from stepfeed.files import require_writable
+from stepfeed.cli.terminal import progress_bar, tell
+from stepfeed.files import held_open, require_writable
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -16,6 +16,10 @@ def output_folder(plant: "Plant", out: Path | None) -> Path:
     """The folder for the results, tried now so that no run is wasted on one that cannot be written."""
     folder = out or Path("outputs", plant.slug)
     require_writable(folder)
+    if names := held_open(folder):
+        tell(
+            f"Warning: Another program has {', '.join(names)} open in {folder}. Close it before the run ends.", "yellow"
+        )
     return folder
 
 

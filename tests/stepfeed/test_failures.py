@@ -15,6 +15,7 @@ import xarray as xr
 
 import stepfeed
 from stepfeed.cli.failures import explaining_failures
+from stepfeed.cli.output import output_folder
 from stepfeed.files import replacing, replacing_together
 from stepfeed.models import LIBRARY, load_model
 from stepfeed.results import netcdf
@@ -135,6 +136,19 @@ def test_an_interrupt_that_lands_in_a_finaliser_still_stops_the_command(capsys):
         explaining_failures(command)()
     signal.signal(signal.SIGINT, usual)
     assert capsys.readouterr().err.startswith("Interrupted.")
+
+
+def test_a_table_that_excel_holds_is_named_before_the_run(tmp_path, monkeypatch, capsys):
+    def as_on_windows(path, mode):
+        raise PermissionError(13, "Permission denied", str(path))
+
+    plant = stepfeed.load(PLANT)
+    (tmp_path / "tanks.csv").touch()
+    output_folder(plant, tmp_path)
+    assert not capsys.readouterr().err
+    monkeypatch.setattr(Path, "open", as_on_windows)
+    output_folder(plant, tmp_path)
+    assert "Another program has tanks.csv open" in capsys.readouterr().err
 
 
 def test_a_result_that_another_program_has_locked_can_be_read(tmp_path, result):
