@@ -67,6 +67,11 @@ def scratch_file(beside: Path) -> Iterator[Path]:
             raise _explained(error, [beside], [path]) from error
 
 
+def user_path(given: str | PathLike[str]) -> Path:
+    """A path with ~ for the home folder. `Path.expanduser` would raise on a name such as "~plant.toml"."""
+    return Path(os.path.expanduser(given))  # noqa: PTH111
+
+
 def require_writable(folder: Path) -> None:
     """Raise InputError unless files can be made in `folder`, or it can be made. Leaves nothing behind."""
     mend = "Choose another folder with --out."

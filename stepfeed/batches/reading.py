@@ -12,6 +12,7 @@ from pydantic import ValidationError
 
 from stepfeed.batches.schema import REPEATED, SECTIONS, Aeration, BatchSpec
 from stepfeed.errors import InputError, suggest
+from stepfeed.files import user_path
 from stepfeed.plant.biology import build_model, unit_kinds
 from stepfeed.plant.document import Document, line_of, parse, without_paste_marks
 from stepfeed.plant.examples import example_path
@@ -59,7 +60,7 @@ def examples() -> dict[str, Path]:
 
 def batch_path(source: str | PathLike[str]) -> Path:
     """The user's file, or else the example of that name."""
-    path, shipped = Path(source).expanduser(), examples()
+    path, shipped = user_path(source), examples()
     if path.is_file():
         return path
     if str(source) not in shipped:

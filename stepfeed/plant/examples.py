@@ -1,10 +1,10 @@
 """The example plants that ship with stepfeed."""
 
-import os
 from os import PathLike
 from pathlib import Path
 
 from stepfeed.errors import InputError, suggest
+from stepfeed.files import user_path
 from stepfeed.plant.document import locate, parse, tables_with_files
 
 PLANT_FILE = "plant.toml"
@@ -33,7 +33,7 @@ def example_path(name: str) -> Path:
 
 def copy_example(name: str, folder: str | PathLike[str]) -> Path:
     """Copy a shipped plant to `folder`/plant.toml, with the files that it refers to. Never overwrites."""
-    source, folder = example_path(name), Path(os.path.expanduser(folder))  # noqa: PTH111 (Path's raises on "~new")
+    source, folder = example_path(name), user_path(folder)
     document = parse(source.read_text(encoding="utf-8"))
     copies = {folder / PLANT_FILE: source}
     for written in (*(table["file"] for table in tables_with_files(document)), document.get("model", {}).get("name")):

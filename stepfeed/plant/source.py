@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from stepfeed.errors import InputError, suggest
+from stepfeed.files import user_path
 from stepfeed.plant.document import Document, line_of, parse, without_paste_marks
 from stepfeed.plant.examples import PLANT_FILE, SENSOR_TANK, example_names, example_path
 from stepfeed.readers.text import read_text
@@ -48,7 +49,7 @@ def read_source(source: str | os.PathLike[str]) -> tuple[Document, Source]:
 
 
 def _plant_file(source: str | os.PathLike[str]) -> Path:
-    path = Path(os.path.expanduser(source))  # noqa: PTH111 (Path.expanduser raises on a name such as "~plant.toml")
+    path = user_path(source)
     try:
         for candidate in (path, path / PLANT_FILE, Path(f"{path}.toml")):
             if candidate.is_file() and not (candidate.name == f"{source}.toml" and source in example_names()):

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from stepfeed.errors import InputError
+from stepfeed.files import user_path
 from stepfeed.plant.document import locate, parse, without_paste_marks
 from stepfeed.plant.examples import example_path
 from stepfeed.plant.source import MOST_BYTES
@@ -42,7 +43,7 @@ def read_scenarios(source: Scenarios) -> dict[str, dict[str, Any]]:
 
 
 def _file(source: str | os.PathLike[str]) -> Path:
-    path = Path(os.path.expanduser(source))  # noqa: PTH111 (Path.expanduser raises on a name such as "~new.toml")
+    path = user_path(source)
     if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
         if shipped := shipped_scenarios().get(str(source)):
             return shipped

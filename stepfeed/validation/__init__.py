@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from stepfeed.errors import InputError, suggest
+from stepfeed.files import user_path
 from stepfeed.validation.comparison import Comparison
 
 if TYPE_CHECKING:
@@ -71,7 +72,7 @@ def run_cases(*cases: str, data: str | PathLike[str] | None = None) -> list[Outc
             raise InputError(f"{case!r} is not the name of a case.", "Give each name as an argument of its own.")
         if case not in CASES:
             raise InputError(f"There is no validation case '{case}'.", suggest(case, CASES))
-    folder = None if data is None else Path(data).expanduser()
+    folder = None if data is None else user_path(data)
     if folder is not None and not folder.is_dir():
         raise InputError("This is not a folder.", "Name the folder that holds the data files.", file=folder)
     return [_run(case, folder) for case in dict.fromkeys(cases or CASES)]
