@@ -6,9 +6,9 @@ from os import PathLike
 import numpy as np
 import xarray as xr
 
-from stepfeed.ensembles.members import FLAGS, Job, measure
+from stepfeed.ensembles.members import Job, measure
 from stepfeed.ensembles.methods import METHODS, Local, Method
-from stepfeed.ensembles.reading import quantities
+from stepfeed.ensembles.reading import FLAGS, quantities
 from stepfeed.ensembles.running import MOST_MEMBERS, Means, announced, is_steady, require_whole, run_ensemble
 from stepfeed.ensembles.spreads import Vary, chosen_spreads
 from stepfeed.errors import InputError, suggest
@@ -56,7 +56,7 @@ def sensitivity(
 
     outputs = {name: quantity.values[0] for name, quantity in quantities(result).items()}
     target = target or next(iter(outputs))
-    notes = _losses(way, outputs[target])
+    notes = way.notes + _losses(way, outputs[target])
     indices = np.array([_indices(way, values) for values in outputs.values()])
     result.coords["quantity"] = ("quantity", list(outputs), {"long_name": "quantity that the indices explain"})
     for i, (name, text) in enumerate(way.indices.items()):

@@ -5,8 +5,8 @@ from functools import partial
 
 import xarray as xr
 
-from stepfeed.ensembles import wording
 from stepfeed.figures import ensembles as figures
+from stepfeed.report import ensemble_wording as wording
 from stepfeed.report.caveats import provenance
 from stepfeed.report.parts import Picture, Point, Section, Subject, counted
 
@@ -47,7 +47,11 @@ def _intervals(result: xr.Dataset) -> list[Picture]:
 def _ranking(result: xr.Dataset) -> list[Picture]:
     shown = min(result.sizes["key"], figures.MOST_KEYS)
     local = result.attrs["method"] == "local"
-    caption = "Slopes at the plant's own values." if local else "Lines are 95 % confidence intervals."
+    caption = (
+        "Slopes at one point. Left of zero, more of the key gives less."
+        if local
+        else "Lines are 95 % confidence intervals."
+    )
     if shown < result.sizes["key"]:
         caption += f" The first {shown} keys are shown."
     panels = [partial(figures.sensitivity_ranking, result)]

@@ -30,13 +30,13 @@ def solved(seed):
         except stepfeed.InputError as error:
             assert error.key == "influent.flow" and "flow = 0.0\n" in path.read_text(encoding="utf-8")
             return None
-    try:
-        return plant, solve(plant, steady=True)
-    except stepfeed.InputError as error:
-        assert error.key == "wastage.srt" and "effluent carries off" in error.cause
-        longest = solve(plant.with_values({"wastage.flow": 1e-3}), steady=True).variables["sludge_age"].values
-        assert longest < plant.spec.wastage.srt
-        return None
+        try:
+            return plant, solve(plant, steady=True)
+        except stepfeed.InputError as error:
+            assert error.key == "wastage.srt" and "effluent carries off" in error.cause
+            longest = solve(plant.with_values({"wastage.flow": 1e-3}), steady=True).variables["sludge_age"].values
+            assert longest < plant.spec.wastage.srt
+            return None
 
 
 @settings(quick, max_examples=80)
