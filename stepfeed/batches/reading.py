@@ -14,11 +14,11 @@ from stepfeed.batches.schema import REPEATED, SECTIONS, Aeration, BatchSpec
 from stepfeed.errors import InputError, suggest
 from stepfeed.files import user_path
 from stepfeed.plant.biology import build_model, unit_kinds
-from stepfeed.plant.document import Document, line_of, parse, without_paste_marks
 from stepfeed.plant.examples import example_path
 from stepfeed.plant.keys import plain
 from stepfeed.plant.values import number, shown
 from stepfeed.readers.text import read_text
+from stepfeed.readers.toml import Document, line_of, parse, without_paste_marks
 from stepfeed.version import __version__
 from tanks_in_series import Model
 from tanks_in_series.signals import Floats

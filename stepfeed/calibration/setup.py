@@ -9,9 +9,10 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator
 
 from stepfeed.errors import InputError, suggest
-from stepfeed.plant.document import locate, parse, without_paste_marks
+from stepfeed.plant.document import locate
 from stepfeed.plant.examples import example_path
 from stepfeed.readers.text import read_text
+from stepfeed.readers.toml import parse, without_paste_marks
 from stepfeed.readers.units import parse_quantity
 
 Finite = Annotated[float, Field(allow_inf_nan=False)]

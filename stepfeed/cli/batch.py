@@ -53,7 +53,7 @@ def batch(
 
 def _list_examples() -> None:
     from stepfeed.batches.reading import examples
-    from stepfeed.plant.document import parse
+    from stepfeed.readers.toml import parse
 
     rows = [[name, parse(path.read_text(encoding="utf-8"))["name"]] for name, path in examples().items()]
     show_table(["Example", "Test"], rows, figures=False)

@@ -7,10 +7,10 @@ from pydantic import Field, ValidationError
 
 from stepfeed.errors import InputError, suggest
 from stepfeed.plant import values as v
-from stepfeed.plant.document import Document
 from stepfeed.plant.part import Part
 from stepfeed.plant.schema import FORMAT, ModelChoice
 from stepfeed.readers.options import ReadOptions
+from stepfeed.readers.toml import Document
 from stripping import SURFACE_KLA
 
 # The kind of unit of each quantity that can drive the tank. N2O is none of them.

@@ -13,9 +13,10 @@ from stepfeed.errors import InputError, suggest
 from stepfeed.models.roles import gas_component
 from stepfeed.plant import keys
 from stepfeed.plant.biology import build_model, model_file
-from stepfeed.plant.document import Document, locate, without_empty_tables
+from stepfeed.plant.document import locate, without_empty_tables
 from stepfeed.plant.operation import transfer_efficiency
 from stepfeed.plant.source import Source
+from stepfeed.readers.toml import Document
 from tanks_in_series import Model
 
 # g COD for each g of solids, assumed: by a component's role, or else by its name.

@@ -8,6 +8,7 @@ from stepfeed.errors import InputError
 from stepfeed.plant import links
 from stepfeed.plant import values as v
 from stepfeed.plant.part import Part
+from stepfeed.readers.toml import tidy
 from tanks_in_series import IdealClarifier, Settler
 
 MOST_LAYERS = 50
@@ -18,7 +19,7 @@ Weights = Annotated[
     v.Table[v.Positive],
     BeforeValidator(lambda value: value if isinstance(value, dict) else dict.fromkeys(_listed(value), 1)),
 ]
-Probe = Annotated[Any, BeforeValidator(lambda value: value if type(value) is int else v.tidy(v.text(value)))]
+Probe = Annotated[Any, BeforeValidator(lambda value: value if type(value) is int else tidy(v.text(value)))]
 Spell = Annotated[float, BeforeValidator(v.number("time", 0.999 * _SHORTEST_SPELL, 7, mend='Write it like "45 min".'))]
 Delay = Annotated[float, BeforeValidator(v.number("time", high=v.MOST_DAYS))]
 Solids = Annotated[float, BeforeValidator(v.number("concentration", high=1000))]

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from stepfeed.errors import InputError, suggest
 from stepfeed.files import user_path
-from stepfeed.plant.document import locate, parse, tables_with_files
+from stepfeed.plant.document import locate, tables_with_files
+from stepfeed.readers.toml import parse
 
 PLANT_FILE = "plant.toml"
 SENSOR_TANK = "sensor_tank"  # the one example that is no whole plant

@@ -10,10 +10,9 @@ from typing import Any
 import numpy as np
 
 from stepfeed.errors import InputError, suggest
-from stepfeed.plant.document import Document, label
 from stepfeed.plant.links import Link, framed
 from stepfeed.plant.schema import KEYS, PARTS, REPEATED
-from stepfeed.plant.values import tidy
+from stepfeed.readers.toml import Document, label, tidy
 
 Place = list[Any]  # names and list indices, from the top of the document down
 

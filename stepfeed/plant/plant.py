@@ -15,15 +15,7 @@ from stepfeed.plant import keys
 from stepfeed.plant.biology import base_model, build_model, model_file
 from stepfeed.plant.checks import check_plant
 from stepfeed.plant.control import Control, Tuning, tuning, wire
-from stepfeed.plant.document import (
-    Document,
-    dotted,
-    label,
-    locate,
-    tables_with_files,
-    validate,
-    without_empty_tables,
-)
+from stepfeed.plant.document import locate, tables_with_files, validate, without_empty_tables
 from stepfeed.plant.doubts import doubts
 from stepfeed.plant.forcing import Forcing, build_forcing, influent_kinds
 from stepfeed.plant.fractionation import FRACTIONS, cod_shares
@@ -33,6 +25,7 @@ from stepfeed.plant.operation import Aeration, Pumps, aerate, pump, transfer_eff
 from stepfeed.plant.schema import REPEATED, ModelChoice, Part, Spec
 from stepfeed.plant.side_streams import side_streams
 from stepfeed.plant.source import Source, read_source
+from stepfeed.readers.toml import Document, dotted, label
 from stepfeed.readers.units import parse_quantity
 
 if TYPE_CHECKING:

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from stepfeed.errors import InputError, suggest
 from stepfeed.files import user_path
-from stepfeed.plant.document import Document, line_of, parse, without_paste_marks
 from stepfeed.plant.examples import PLANT_FILE, SENSOR_TANK, example_names, example_path
 from stepfeed.readers.text import read_text
+from stepfeed.readers.toml import Document, line_of, parse, without_paste_marks
 
 MOST_BYTES = 2_000_000
 

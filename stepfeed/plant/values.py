@@ -10,6 +10,7 @@ from typing import Annotated, Any, NoReturn, TypeVar
 from pydantic import AfterValidator, BeforeValidator
 
 from stepfeed.errors import InputError
+from stepfeed.readers.toml import tidy
 from stepfeed.readers.units import parse_quantity
 
 MOST_TANKS = 1000
@@ -131,11 +132,6 @@ def _hourly(value: Any) -> tuple[float, ...]:
     if not any(hours):
         raise InputError("Every multiplier is zero.", "Give multipliers around 1, or remove this line.")
     return hours
-
-
-def tidy(name: str) -> str:
-    """A name without outer spaces, and with accents encoded one way, so that names that look equal are equal."""
-    return unicodedata.normalize("NFC", name).strip()
 
 
 def text(value: Any) -> str:

@@ -8,10 +8,11 @@ from typing import Any
 
 from stepfeed.errors import InputError
 from stepfeed.files import user_path
-from stepfeed.plant.document import locate, parse, without_paste_marks
+from stepfeed.plant.document import locate
 from stepfeed.plant.examples import example_path
 from stepfeed.plant.source import MOST_BYTES
 from stepfeed.readers.text import read_text
+from stepfeed.readers.toml import parse, without_paste_marks
 
 BASELINE = "Baseline"
 FORM = 'Start each scenario with its name, as ["More DO"], and list its keys below, as zone.aerobic_2.do = 2.'
