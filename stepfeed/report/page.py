@@ -7,7 +7,7 @@ import xarray as xr
 
 from stepfeed.ensembles import is_ensemble
 from stepfeed.files import replacing_together
-from stepfeed.report import ensembles, sensor_tank
+from stepfeed.report import sensor_tank
 from stepfeed.report.parts import Subject, counted
 from stepfeed.report.rendering import page_files
 from stepfeed.report.sections import SECTIONS
@@ -33,6 +33,8 @@ def write_report(result: xr.Dataset, path: str | PathLike[str]) -> Path:
 def report_files(result: xr.Dataset) -> dict[str, bytes]:
     """The report and its figures, by their paths within a folder."""
     if is_ensemble(result):
+        from stepfeed.report import ensembles  # late, since it brings in SciPy's statistics
+
         sections, scope = ensembles.sections(result), ensembles.scope(result)
     else:
         subject = Subject.of(result)

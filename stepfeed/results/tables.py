@@ -18,7 +18,7 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 def tank_table(result: xr.Dataset) -> pd.DataFrame:
     """One row for each tank (of each scenario), with means over the run. N2O comes first."""
     names = [str(name) for name, data in result.data_vars.items() if "tank" in data.dims]
-    rest = [name for name in names if name not in TANK_LEADING and not name.endswith("_mean")]
+    rest = [name for name in names if name not in TANK_LEADING and not name.endswith(("_mean", "_cumulative"))]
     rows = {dim: result.sizes[dim] for dim in ("scenario", "tank") if dim in result.dims}
     columns: dict[str, np.ndarray] = {}
     for name in (*rows, *TANK_LAYOUT, *TANK_LEADING, *rest):

@@ -80,3 +80,11 @@ def test_a_failure_leaves_the_earlier_set_with_its_figures(plant, tmp_path, monk
 def test_text_never_becomes_a_formula(tmp_path):
     write_csv(pd.DataFrame({"@zone": ["=1+1", "-é, b"], "flux": [-1.5, 2]}), tmp_path / "t.csv")
     assert (tmp_path / "t.csv").read_bytes().decode() == "\ufeff'@zone,flux\r\n'=1+1,-1.5\r\n\"'-é, b\",2\r\n"
+
+
+def test_the_tank_table_of_a_run_has_each_quantity_once(plant, tmp_path):
+    result = stepfeed.simulate(plant, days=0.1)
+    write_folder(result, tmp_path)
+    table = pd.read_csv(tmp_path / "tanks.csv")
+    assert [name for name in table if name.startswith("n2o_flux")] == ["n2o_flux (g m-2 d-1)"]
+    assert list(table["n2o_flux (g m-2 d-1)"]) == pytest.approx(list(result.n2o_flux_mean.values), rel=1e-5)
