@@ -82,15 +82,8 @@ def read_batch(source: str | PathLike[str], values: Mapping[str, Any]) -> Batch:
         if error.file is None:
             error.file = path
             if error.key and not any(f"{error.key}.".startswith(f"{key}.") for key in values):
-                error.line = _line(error.key, text)
+                error.line = line_of(error.key, text)
         raise
-
-
-def _line(key: str, text: str) -> int | None:
-    parts = key.split(".")
-    if parts[0] in REPEATED and parts[1:] and parts[1].isdecimal():
-        parts[1] = str(int(parts[1]) - 1)  # line_of counts these tables from 0
-    return line_of(".".join(parts), text)
 
 
 def _put(document: Document, key: str, value: Any) -> None:
