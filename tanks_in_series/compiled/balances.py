@@ -19,6 +19,7 @@ from tanks_in_series.compiled.layout import (
     System,
 )
 from tanks_in_series.compiled.linear import gather, spread
+from tanks_in_series.compiled.references import by_reference
 
 
 @inner
@@ -135,6 +136,7 @@ def evaluate(
     system: System, seen: Observed, linear: Linear, segment: int, time: float, state: Array, change: Array, both: bool
 ) -> None:
     """Fill `change` and `seen`, and with `both` the Jacobian too."""
+    system, seen, linear = by_reference(system), by_reference(seen), by_reference(linear)
     observe(system, seen, segment, time, at(state, 0), at(change, 0))
     if both:
         linearise(system, seen, linear, at(state, 0))

@@ -44,7 +44,7 @@ def _say_once(sentence: str) -> None:
 
 def announce(what: str) -> None:
     """Say that `what` is being compiled."""
-    _say_once(f"Compiling {what}. This takes up to half a minute, and is normally done only once.")
+    _say_once(f"Compiling {what}. This can take a minute, and is normally done only once.")
 
 
 class _Notice(event.Listener):

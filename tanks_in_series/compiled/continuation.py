@@ -7,6 +7,7 @@ from tanks_in_series.compiled.jit import entry
 from tanks_in_series.compiled.lanes import at, set_scaled
 from tanks_in_series.compiled.layout import POPULATION, SIGNED, Array, Linear, Observed, System
 from tanks_in_series.compiled.linear import factor, solve
+from tanks_in_series.compiled.references import by_reference
 
 LONGEST_STEP = 1e7  # d
 _LONGEST_IN_CASCADE = 1e4  # d; each integral in a row multiplies the linear solver's rounding by the step
@@ -19,6 +20,7 @@ def settle(
     system: System, seen: Observed, linear: Linear, work: Array, clocks: Array, state: Array, budget: int
 ) -> bool:
     """Move `state` to a steady state, from a first step of the clock's. Say whether it got there."""
+    system, seen, linear = by_reference(system), by_reference(seen), by_reference(linear)
     clock, size = clocks[0], len(state)
     change, move = at(work, 0), at(work, size)
     longest = LONGEST_STEP if len(system.controllers) < 2 else _LONGEST_IN_CASCADE

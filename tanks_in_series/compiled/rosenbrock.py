@@ -11,6 +11,7 @@ from tanks_in_series.compiled.jit import entry, inner
 from tanks_in_series.compiled.lanes import Pointer, add_scaled, at, combine, set_scaled
 from tanks_in_series.compiled.layout import SETTLING, Array, Linear, Observed, Record, System
 from tanks_in_series.compiled.linear import factor, solve
+from tanks_in_series.compiled.references import by_reference
 
 _GAMMA = 0.25
 _LAST = (1.221224509226641, 6.019134481288629, 12.53708332932087, -0.6878860361058950)
@@ -182,6 +183,7 @@ def advance(
 
     For each of `output_times`, `outputs` takes two rows: what is observed then, and its integral until then.
     """
+    system, seen, linear = by_reference(system), by_reference(seen), by_reference(linear)
     clock, observed, count = clocks[0], at(system.observed, 0), len(system.observed)
     for _ in range(budget):
         if clock.time >= clock.end:
