@@ -24,7 +24,9 @@ def install(extra: str) -> None:
         return
     print(f"Installing into {ENVIRONMENT}. This takes a minute or two, once.", file=sys.stderr)
     venv.create(ENVIRONMENT, with_pip=True)
-    if subprocess.call([PYTHON, "-m", "pip", "install", "--quiet", "--editable", f".{extra}"], cwd=ROOT):
+    # Half of pip's time would go to compiling modules that are never imported.
+    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--no-compile", "--editable", f".{extra}"]
+    if subprocess.call(pip, cwd=ROOT):
         sys.exit("The installation failed; pip's message is above. Check the network, then try again.")
     done.touch()
 
@@ -32,6 +34,7 @@ def install(extra: str) -> None:
 def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036 (this file is the first thing that an older Python meets)
         sys.exit(f"stepfeed needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each start would compile the libraries again
     if arguments[:1] == ["test"]:
         install("[dev]")
         return subprocess.call([PYTHON, "-m", "pytest", "-n", "auto", *arguments[1:]], cwd=ROOT)

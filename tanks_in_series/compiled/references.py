@@ -32,7 +32,7 @@ class _AsPointer(extending.models.PrimitiveModel):
 class _FieldTypes(AttributeTemplate):
     key = _Reference
 
-    def generic_resolve(self, kind: _Reference, name: str) -> Any:
+    def generic_resolve(self, kind: _Reference, name: str) -> Any:  # type: ignore[override]
         return kind.whole[kind.whole.fields.index(name)]
 
 
