@@ -25,7 +25,7 @@ def install(extra: str) -> None:
     print(f"Installing into {ENVIRONMENT}. This takes a minute or two, once.", file=sys.stderr)
     venv.create(ENVIRONMENT, with_pip=True)
     # Half of pip's time would go to compiling modules that are never imported.
-    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--no-compile", "--editable", f".{extra}"]
+    pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--no-compile", "--editable", f".{extra}"]
     if subprocess.call(pip, cwd=ROOT):
         sys.exit("The installation failed; pip's message is above. Check the network, then try again.")
     done.touch()
