@@ -3,6 +3,7 @@
 Rows are two or three vectors long. LLVM's own vectoriser spends longer on its checks than on rows so short.
 """
 
+from collections.abc import Iterator
 from typing import Any
 
 from llvmlite import ir
@@ -63,6 +64,20 @@ def _chunks(builder: Any, width: Any) -> Any:
     return cgutils.for_range_slice(builder, width.type(0), width, width.type(LANES))
 
 
+def _groups(builder: Any, width: Any) -> Iterator[list[Any]]:
+    """Emit loops along a row, and yield within each the offsets of one pass. Vectors go in threes, then a pair or one.
+
+    A sum in one vector waits on its own last addition, so the processor needs several at once.
+    """
+    start = width.type(0)
+    for together in (3, 2, 1):
+        stride = width.type(together * LANES)
+        end = builder.sub(width, builder.urem(builder.sub(width, start), stride))
+        with cgutils.for_range_slice(builder, start, end, stride) as (offset, _):
+            yield [builder.add(offset, width.type(k * LANES)) for k in range(together)]
+        start = end
+
+
 def _row_update(keep: bool) -> Any:
     @intrinsic
     def update(_: Any, target: Any, factor: Any, source: Any, width: Any) -> Any:
@@ -85,18 +100,21 @@ add_scaled = _row_update(keep=True)  # (target, factor, source, width): target +
 
 @intrinsic
 def combine(_: Any, target: Any, weights: Any, rows: Any, count: Any, width: Any) -> Any:
-    """target = Σ weights[k] × row k, over `count` consecutive rows."""
+    """target = Σ weights[k] × row k, over `count` consecutive rows. Rows with no weight are skipped."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         target, weights, rows, count, width = arguments
-        total = cgutils.alloca_once(builder, _VECTOR)
-        with _chunks(builder, width) as (offset, _):
-            builder.store(_VECTOR(None), total)
+        for offsets in _groups(builder, width):
+            totals = [cgutils.alloca_once_value(builder, _VECTOR(None)) for _ in offsets]
             with cgutils.for_range(builder, count) as loop:
                 weight = builder.load(builder.gep(weights, [loop.index]))
-                term = _times(builder, weight, rows, builder.add(builder.mul(loop.index, width), offset))
-                builder.store(builder.fadd(builder.load(total), term, flags=_FUSED), total)
-            builder.store(builder.load(total), _lanes(builder, target, offset), align=8)
+                row = builder.gep(rows, [builder.mul(loop.index, width)])
+                with builder.if_then(builder.fcmp_unordered("!=", weight, weight.type(0))):
+                    for total, offset in zip(totals, offsets, strict=True):
+                        term = _times(builder, weight, row, offset)
+                        builder.store(builder.fadd(builder.load(total), term, flags=_FUSED), total)
+            for total, offset in zip(totals, offsets, strict=True):
+                builder.store(builder.load(total), _lanes(builder, target, offset), align=8)
 
     return types.void(_DOUBLES, _DOUBLES, _DOUBLES, types.intp, types.intp), emit
 
