@@ -1,5 +1,7 @@
 """The command line. Each command is one module, which imports the heavy libraries only when it runs."""
 
+import atexit
+import gc
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -73,5 +75,9 @@ def _before_any_command(
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command and exit: 0 when done, 2 for bad input, 1 for anything else."""
+    if arguments is None:  # the process is ours
+        # Searching the libraries' objects for garbage, as they load and again at exit, takes a tenth of a run.
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)
     tolerate_any_encoding()
     app(arguments, prog_name="stepfeed")

@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from stepfeed.cli import options
 from stepfeed.cli.output import output_folder
-from stepfeed.cli.terminal import progress_bar, show
+from stepfeed.cli.terminal import progress_bar, run_label, show
 from stepfeed.ensembles import is_ensemble
 from stepfeed.errors import InputError
 from stepfeed.files import replacing_together, require_writable
@@ -47,7 +47,7 @@ def result_of(
     folder = output_folder(plant, out)
     chosen = options.steady_choice(steady, days)
     steady = plant.forcing.is_constant if chosen is None else chosen
-    with progress_bar("Finding the steady state" if steady else f"Simulating {plant.forcing.days:g} days") as progress:
+    with progress_bar(run_label(steady, plant.forcing.days)) as progress:
         from stepfeed.simulation import simulate, steady_state
 
         return steady_state(plant) if steady else simulate(plant, progress=progress), folder

@@ -10,7 +10,7 @@ from typer import Option
 from stepfeed.cli import options
 from stepfeed.cli.output import output_folder, write_outputs
 from stepfeed.cli.summaries import show_run
-from stepfeed.cli.terminal import progress_bar, show
+from stepfeed.cli.terminal import progress_bar, run_label, show
 from stepfeed.errors import InputError
 from stepfeed.files import scratch_file
 
@@ -56,9 +56,8 @@ def run(
     steady = plant.forcing.is_constant and not (after or spin_up) if chosen is None else chosen
 
     is_long = not steady and _is_long(plant)
-    label = "Finding the steady state" if steady else f"Simulating {plant.forcing.days:g} days"
     with scratch_file(folder / "result.nc") if is_long else nullcontext() as streamed:
-        with progress_bar(label) as progress:
+        with progress_bar(run_label(steady, plant.forcing.days)) as progress:
             from stepfeed.results.netcdf import open_result
             from stepfeed.results.summary import summarise
             from stepfeed.simulation import simulate, steady_state

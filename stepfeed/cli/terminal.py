@@ -102,3 +102,8 @@ def notices_on_stderr() -> Iterator[None]:
     finally:
         for logger in loggers:
             logger.removeHandler(handler)
+
+
+def run_label(steady: bool, days: float) -> str:
+    """What a run's progress bar says."""
+    return "Finding the steady state" if steady else f"Simulating {days:g} {'day' if days == 1 else 'days'}"
