@@ -1,5 +1,6 @@
 """The folder that a calibration leaves."""
 
+import hashlib
 from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
@@ -7,23 +8,31 @@ from typing import Any
 
 from stepfeed.calibration.outcome import Calibration
 from stepfeed.errors import InputError
-from stepfeed.results.folder import RESULT, Content, as_json, replace_results
+from stepfeed.results.folder import REPORT, RESULT, Content, as_json, replace_results
 from stepfeed.results.netcdf import write_netcdf
 from stepfeed.results.tables import write_csv
 from stepfeed.version import __version__
 
 PLANT, FACTS, PREDICTIONS = "plant.toml", "calibration.json", "predictions.csv"
-_MARK = "# Fitted by stepfeed calibrate."
+PAGE = "calibration.html"  # a copy of the report, which the next run in the folder leaves alone
+
+
+def _marked(plant: bytes) -> bytes:
+    """A fitted plant's file. Its first line shows whether the rest has been edited since."""
+    checksum = hashlib.sha256(plant).hexdigest()[:8]
+    return f"# Fitted by stepfeed calibrate ({checksum}). {FACTS} says which values, and how well.\n".encode() + plant
 
 
 def require_nothing_lost(folder: Path, inputs: Iterable[str | Path]) -> None:
-    """Refuse a folder in which the results would replace an input, or a plant that the user wrote."""
+    """Refuse a folder in which the results would replace an input, or a plant that the user wrote or edited."""
     sources = {Path(path).resolve() for path in inputs}
-    lost = [folder / name for name in (PLANT, PREDICTIONS, RESULT) if (folder / name).resolve() in sources]
-    if (folder / PLANT).is_file() and not (folder / PLANT).read_bytes().startswith(_MARK.encode()):
-        lost.append(folder / PLANT)
-    if lost:
-        raise InputError("The results would replace this file.", "Choose another folder with --out.", file=lost[0])
+    mend = "Choose another folder with --out."
+    for name in (PLANT, PREDICTIONS, RESULT):
+        if (folder / name).resolve() in sources:
+            raise InputError("The results would replace this file.", mend, file=folder / name)
+    if (folder / PLANT).is_file() and (text := (folder / PLANT).read_bytes()) != _marked(text.partition(b"\n")[2]):
+        cause = "The results would replace this file, which you wrote or edited."
+        raise InputError(cause, mend, file=folder / PLANT)
 
 
 def write_files(calibration: Calibration, folder: Path, *, report: bool) -> list[Path]:
@@ -33,12 +42,14 @@ def write_files(calibration: Calibration, folder: Path, *, report: bool) -> list
     require_nothing_lost(folder, [calibration.plant.path, *calibration.method["data_checksums"]])
     contents: dict[str, Content] = {
         FACTS: as_json(_facts(calibration)),
-        PLANT: f"{_MARK} {FACTS} says which values, and how well.\n{calibration.plant.to_toml()}".encode(),
+        PLANT: _marked(calibration.plant.to_toml().encode()),
         **(page_files(calibration) if report else {}),
         PREDICTIONS: partial(write_csv, calibration.predictions),
         RESULT: partial(write_netcdf, calibration.result),
     }
-    return replace_results(folder, contents)
+    if report:
+        contents[PAGE] = contents[REPORT]
+    return replace_results(folder, contents, [PAGE])
 
 
 def _facts(calibration: Calibration) -> Any:

@@ -42,12 +42,13 @@ def write_folder(
     return replace_results(folder, {**contents, **(report or {})})
 
 
-def replace_results(folder: Path, contents: Mapping[str, Content]) -> list[Path]:
+def replace_results(folder: Path, contents: Mapping[str, Content], outdated: Collection[str] = ()) -> list[Path]:
     """Write the files, all or none, and return their paths. Each is its bytes, or a function that writes it.
 
     Files of the earlier set that this one does not have are removed, so none can be taken for the new one's.
+    That set is a run's, and any that `outdated` names.
     """
-    earlier = (REPORT, SUMMARY, TANKS, *[SCENARIOS] * is_scenario_table(folder / SCENARIOS))
+    earlier = (REPORT, SUMMARY, TANKS, *outdated, *[SCENARIOS] * is_scenario_table(folder / SCENARIOS))
     with replacing_together([folder / name for name in dict.fromkeys([*contents, *earlier])]) as drafts:
         for content, draft in zip(contents.values(), drafts, strict=False):
             if isinstance(content, bytes):

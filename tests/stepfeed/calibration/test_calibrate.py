@@ -161,6 +161,16 @@ def test_the_command_writes_a_plant_that_runs(data, tmp_path):
     assert header not in page
     assert "&lt;b&gt;$Hood" in page
 
+    assert command("run", out / "plant.toml", "--no-report", "--out", out) == 0
+    assert (out / "calibration.html").read_text(encoding="utf-8") == page
+    repeat = ("calibrate", CHECKS / "three_days.toml", "--setup", tmp_path / "setup.toml", "--no-report", "--out", out)
+    assert command(*repeat) == 0
+    assert not (out / "calibration.html").exists()
+    edited = (out / "plant.toml").read_bytes() + b"# mine\n"
+    (out / "plant.toml").write_bytes(edited)
+    assert command(*repeat) == 2
+    assert (out / "plant.toml").read_bytes() == edited
+
 
 def test_a_users_plant_is_not_replaced(tmp_path):
     (tmp_path / "plant.toml").write_text("mine", encoding="utf-8")
