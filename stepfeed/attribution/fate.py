@@ -17,6 +17,11 @@ def fate_table(run: xr.Dataset) -> pd.DataFrame | None:
     return pd.DataFrame(made[:, None] * shares, pd.Index(run["made_in"].to_numpy(), name="made_in"), columns)
 
 
+def fate_caveat(run: xr.Dataset) -> str:
+    """How the steady state differs from the plant that was run, if it does."""
+    return run["fate_made"].attrs.get("comment", "")
+
+
 def fate_by_zone(run: xr.Dataset) -> pd.DataFrame:
     """kg N/d that each zone made, and how much of it left by each way."""
     zone, made = run["zone"].to_numpy(), run["fate_made"].to_numpy()

@@ -95,8 +95,10 @@ def _show_steps(found: "Attribution") -> None:
 
 
 def _show_fate(result: "xr.Dataset") -> None:
-    from stepfeed.attribution.fate import fate_by_zone
+    from stepfeed.attribution.fate import fate_by_zone, fate_caveat
 
     show("What becomes of the N2O made in each zone at steady state, kg N/d")
+    if caveat := fate_caveat(result):
+        show(caveat, style="yellow")
     rows = [[str(zone), *map(figure, row)] for zone, row in fate_by_zone(result).iterrows()]
     show_table(["Zone", "Made", "Emitted there", "Elsewhere", "Consumed", "Effluent", "Waste"], rows)

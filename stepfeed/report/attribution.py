@@ -5,7 +5,7 @@ from functools import partial
 import xarray as xr
 
 from stepfeed import figures
-from stepfeed.attribution.fate import fate_by_zone
+from stepfeed.attribution.fate import fate_by_zone, fate_caveat
 from stepfeed.attribution.hoods import best_hoods
 from stepfeed.attribution.views import SPECIFIC_RATES, by_place
 from stepfeed.report.parts import Picture, Row, Section, Subject, Table, number
@@ -39,7 +39,7 @@ def made_and_left(subject: Subject) -> Section | None:
         4.4,
     )
     table = Table(columns, rows, "What becomes of the N₂O made in each zone.")
-    note = f"{when}N₂O from the influent or the air is left out."
+    note = f"{when}N₂O from the influent or the air is left out. {fate_caveat(run)}".rstrip()
     return Section("Where it was made", [note], pictures=[picture], tables=[table])
 
 

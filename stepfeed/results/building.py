@@ -68,7 +68,8 @@ def _moments(quantities: Quantities, temperature: object) -> dict[str, Field]:
 
 def _whole_run(means: Quantities, averaged: dict[str, Field], gain: Floats) -> dict[str, Field]:
     plant, tank = means.plant, ("tank",)
-    aerated = ((means.seen.blown > 0) | [setting.kind == "do" for setting in plant.aeration]).astype(np.int8)
+    holds_oxygen = [setting.kind == "do" and setting.target != 0 for setting in plant.aeration]
+    aerated = ((means.seen.blown > 0) | holds_oxygen).astype(np.int8)
     totals = run_totals(means, averaged["n2o_emission"].values, aerated, gain)
     return {
         "aerated": described(tank, aerated, "1", "1 for an aerated tank, else 0"),

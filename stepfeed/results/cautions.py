@@ -46,7 +46,7 @@ def cautions(
                 )
     found += _missed_setpoints(plant, means, by_time(str(gas_component(model, "O2"))), times is None)
     found += _sludge_and_sampling(plant, by_time("waste_solids").max(), times is None)
-    found += _unsuited(plant, by_time)
+    found += _unsuited(plant, by_time, variables["aerated"].values)
     found += _limited_controllers(plant, by_time)
     if times is None and plant.control.switches:
         found.append("Intermittent aeration has no steady state. This one has the air on all the time.")
@@ -81,9 +81,9 @@ def cautions(
     return found
 
 
-def _unsuited(plant: Plant, by_time: Callable[[str], Floats]) -> Iterator[str]:
+def _unsuited(plant: Plant, by_time: Callable[[str], Floats], aerated: Floats) -> Iterator[str]:
     """The model's conditions are judged over the aerated tanks and the whole run."""
-    volumes = plant.tanks.volume * [setting.kind != "none" for setting in plant.aeration]
+    volumes = plant.tanks.volume * aerated
     for suited in plant.model.document.suits.values() if volumes.any() else ():
         values, unit = by_time(suited.component), plant.model.components[suited.component].unit.replace(" m-3", "/m3")
         level = np.average(values.mean(axis=1), weights=volumes)

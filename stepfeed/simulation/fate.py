@@ -25,4 +25,7 @@ def with_fate(record: Record, plant: Plant, steady: Steady) -> Record:
         "fate_effluent": described(source, shares.effluent, "1", f"{share} leaves in the effluent"),
         "fate_waste": described(source, shares.waste, "1", f"{share} leaves in the waste sludge"),
     }
+    if plant.control.switches:
+        comment = "Intermittent aeration has no steady state, so these figures have the air on all the time."
+        record.variables["fate_made"].attrs["comment"] = comment
     return record

@@ -152,8 +152,16 @@ def test_means_and_warnings_under_switched_air_do_not_depend_on_the_output_inter
     assert "too often" in coarse.attrs["warnings"] and "too often" not in fine.attrs["warnings"]
 
 
-def test_aerobic_sludge_age_counts_only_time_with_air(pulsed):
-    result = stepfeed.simulate(pulsed.with_values({"zone.aerobic_1.airflow": 0}))
+def test_the_fate_of_a_switched_plant_says_that_its_air_is_always_on(pulsed, tmp_path, capsys):
+    stepfeed.save_result(stepfeed.simulate(pulsed), tmp_path / "result.nc")
+    with pytest.raises(SystemExit):
+        main(["attribute", str(tmp_path)])
+    assert "air on all the time" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("key", ["airflow", "kla", "do"])
+def test_aerobic_sludge_age_counts_only_time_with_air(pulsed, key):
+    result = stepfeed.simulate(pulsed.with_values({f"zone.aerobic_1.{key}": 0}))
     mass = result.solids_mean * result.volume
     share = 2 / 3 * mass.where(result.zone == "aerobic_2").sum() / mass.sum()
     assert result.aerobic_sludge_age / result.sludge_age == pytest.approx(float(share))
