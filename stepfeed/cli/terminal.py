@@ -15,6 +15,7 @@ from stepfeed.errors import StepfeedWarning
 if TYPE_CHECKING:
     from rich.console import Console
 
+_LONGEST_WORD = 14  # that a narrow table keeps whole
 PLAIN_SIGNS = {"−": "-", "–": "-", "→": "->", "≤": "<=", "≥": ">=", "×": "x", "³": "3", "₂": "2", "°": "deg "}
 
 
@@ -53,10 +54,12 @@ def show_table(headings: Sequence[str], rows: Sequence[Sequence[str]], *, figure
 
     table = Table(box=None, pad_edge=False, show_header=bool(headings))
     for index, heading in enumerate(headings or [""] * len(rows[0])):
-        table.add_column(heading, justify="right" if index and figures else "left", overflow="fold")
+        words = " ".join([heading, *(row[index] for row in rows if index < len(row))]).split()
+        least = min(max(map(len, words), default=0), _LONGEST_WORD)
+        table.add_column(heading, justify="right" if index and figures else "left", overflow="fold", min_width=least)
     for row in rows:
         table.add_row(*row)
-    _console(stderr=False).print(table)
+    _console(stderr=False).print(table, crop=False)
     show()
 
 
