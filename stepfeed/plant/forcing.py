@@ -98,6 +98,12 @@ def build_forcing(spec: Spec, model: "Model", folder: Path, changed: Collection[
     signals, assumed = fractionate(
         model, FrozenDict(given), FrozenDict(influent.fractions), Clock(days, start, files.first_day)
     )
+    if "tkn" in given and not model.components.keys() & {"S_ND", "X_ND"}:
+        for key in {"influent.ammonium", influent_key(ammonium)}.intersection(changed):
+            notes.append(
+                f"Setting {key} leaves the nitrogen load as it is, since in this model all free TKN enters as "
+                "ammonium. Set influent.tkn to change the load."
+            )
     if influent.fractions and not given.keys() & set(LAB):
         notes.append("influent.fractions has no effect, since the influent has neither cod nor tkn.")
     file_names = [reading.name for reading in files.readings]

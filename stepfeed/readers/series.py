@@ -212,10 +212,9 @@ def _unit_of(grid: Grid, place: int, name: str, kind: str, given: str | None, nu
         cause = f"The file gives several units: {', '.join(unit for unit, _ in known.values())}."
         raise InputError(cause, "Keep one.", line=grid.header_line, key=label)
     if given is not None:
-        if known and conversion(given, kind) not in known:
-            grid.notes.append(
-                f"The file gives {label} in {known.popitem()[1][0]}, but `units` says {given} and decides."
-            )
+        overruled = [unit for _, unit in written if conversion(unit, kind) or _is_load(unit, kind)]
+        if overruled and conversion(given, kind) not in known:
+            grid.notes.append(f"The file gives {label} in {overruled[0]}, but `units` says {given} and decides.")
         return given, "settings"
     if known and all(conversion(unit, kind) for origin, unit in written if origin == "cells"):
         return known.popitem()[1]
@@ -228,13 +227,21 @@ def _unit_of(grid: Grid, place: int, name: str, kind: str, given: str | None, nu
         grid.notes.append(
             f"The unit of {label} does not say of what; it was read as {unit}. `units` decides otherwise."
         )
-        return unit, "assumed"
+        return unit, "inferred"
     return unit, origin
+
+
+def _is_load(unit: str, kind: str) -> bool:
+    return conversion("g/m3", kind) is not None and conversion(unit, "mass_rate") is not None
 
 
 def _in_base_units(values: Floats, unit: str, kind: str, name: str, label: str, line: int | None) -> Floats:
     try:
         return to_base(values, unit, kind)
     except InputError as error:
-        mend = f'{error.mend} It can be set like units = {{ {name} = "{KINDS[kind][0]}" }}.'
+        if _is_load(unit, kind):
+            mend = "This column is a load. Divide it by the flow, and give the concentration."
+        else:
+            setting = f'units = {{ {name} = "{KINDS[kind][0]}" }}'
+            mend = f"{error.mend} Convert the column or, if its values are in such a unit already, set {setting}."
         raise InputError(error.cause, mend, line=line, key=label) from None

@@ -11,7 +11,7 @@ from tanks_in_series.signals import Series
 class ColumnFacts:
     """How one column was read. `mean` (over time), `lowest` and `highest` are in base units, `longest_gap` in days.
 
-    `unit_source` is "settings", "header", "units row", "cells" or "assumed".
+    `unit_source` is "settings", "header", "units row", "cells", "inferred" or "assumed".
     """
 
     header: str
