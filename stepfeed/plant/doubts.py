@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from stepfeed.plant.forcing import Forcing
+from stepfeed.plant.fractionation import ORGANIC_NITROGEN
 from stepfeed.plant.layout import Tanks
 from stepfeed.plant.operation import Aeration, Pumps
 from stepfeed.plant.schema import Carbon, Spec
@@ -80,7 +81,7 @@ def _carbon_factors(carbon: Carbon) -> Iterator[str]:
 
 def _missing_organic_nitrogen(forcing: Forcing) -> Iterator[str]:
     """An influent written for a model whose X_S holds nitrogen loses it in one that keeps organic nitrogen apart."""
-    pools = [name for name in ("X_ND", "S_ND") if name in forcing.concentrations]
+    pools = [name for name in reversed(ORGANIC_NITROGEN) if name in forcing.concentrations]
     if not pools or forcing.origins.keys() & set(pools):
         return
     if substrate := mean(forcing.concentrations.get("X_S", 0.0), 0, forcing.days):

@@ -13,7 +13,16 @@ from stepfeed.plant import daily
 from stepfeed.plant.biology import unit_kinds
 from stepfeed.plant.document import mend_for_key
 from stepfeed.plant.files import Reading, influent_key, read_files
-from stepfeed.plant.fractionation import ASM1_ONLY, LAB, Clock, ammonium_name, check_fractions, displaced, fractionate
+from stepfeed.plant.fractionation import (
+    ASM1_ONLY,
+    LAB,
+    ORGANIC_NITROGEN,
+    Clock,
+    ammonium_name,
+    check_fractions,
+    displaced,
+    fractionate,
+)
 from stepfeed.plant.schema import KEYS, Spec
 from stepfeed.plant.values import FrozenDict
 from tanks_in_series.signals import Series, Signal, mean, scaled
@@ -98,7 +107,7 @@ def build_forcing(spec: Spec, model: "Model", folder: Path, changed: Collection[
     signals, assumed = fractionate(
         model, FrozenDict(given), FrozenDict(influent.fractions), Clock(days, start, files.first_day)
     )
-    if "tkn" in given and not model.components.keys() & {"S_ND", "X_ND"}:
+    if "tkn" in given and model.components.keys().isdisjoint(ORGANIC_NITROGEN):
         for key in {"influent.ammonium", influent_key(ammonium)}.intersection(changed):
             notes.append(
                 f"Setting {key} leaves the nitrogen load as it is, since in this model all free TKN enters as "

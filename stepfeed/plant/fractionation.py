@@ -22,7 +22,7 @@ FRACTIONS = {"S_S": 0.18, "S_I": 0.08, "X_I": 0.13, "X_H": 0.07, "ammonium": 0.7
 ALKALINITY = 7.0  # mol/m3, as in the IWA benchmark
 _ASM1_NITROGEN = {"S_ND": 1.0, "X_ND": 1.0, "X_H": 0.08, "X_BH": 0.08, "X_BA": 0.08, "X_I": 0.06, "X_P": 0.06}
 _AOB_SHARE = 0.75  # of ASM1's nitrifiers; assumed
-_ORGANIC_NITROGEN = ("S_ND", "X_ND")
+ORGANIC_NITROGEN = ("S_ND", "X_ND")
 _ROUNDING = 1e-9
 
 
@@ -55,11 +55,11 @@ def displaced(model: "Model", constants: Collection[str], measured: Collection[s
     if set(ASM1_ONLY) & set(measured):
         unused = {*organic, *ASM1_ONLY, *LAB}
     elif "cod" in measured or ("cod" in constants and "X_S" not in measured):
-        unused = {*organic, *_ORGANIC_NITROGEN}
+        unused = {*organic, *ORGANIC_NITROGEN}
     elif "X_S" in measured:
         unused = {"cod"}
     if "tkn" in measured:
-        unused |= {ammonium_name(model), *_ORGANIC_NITROGEN}
+        unused |= {ammonium_name(model), *ORGANIC_NITROGEN}
     found = [name for name in constants if name in unused and name not in measured]
     return found + (["cod"] if "cod" in measured and "X_S" in measured else [])
 
@@ -152,8 +152,8 @@ class _Split:
                 self._question_detail()
             values.setdefault(self.ammonium, share * tkn)
             return tkn
-        if values.keys() & set(_ORGANIC_NITROGEN) and "cod" not in values:
-            if all(name in self.nitrogen for name in _ORGANIC_NITROGEN):
+        if values.keys() & set(ORGANIC_NITROGEN) and "cod" not in values:
+            if all(name in self.nitrogen for name in ORGANIC_NITROGEN):
                 return None
             contents = _ASM1_NITROGEN | {self.ammonium: 1.0, "X_AOB": 0.08, "X_NOB": 0.08}
             return sum((contents.get(name, 0.0) * column for name, column in values.items()), self.zero)
@@ -192,7 +192,7 @@ class _Split:
 
     def _question_detail(self) -> None:
         ammonium, tkn = (np.size(getattr(self.given[name], "times", 0)) for name in (self.ammonium, "tkn"))
-        if ammonium > 3 * tkn and not self.nitrogen.keys() & set(_ORGANIC_NITROGEN):
+        if ammonium > 3 * tkn and not self.nitrogen.keys() & set(ORGANIC_NITROGEN):
             self.notes.append(
                 "The nitrogen load follows TKN, so the finer course of ammonium is lost. To follow ammonium, "
                 "leave tkn out and set influent.fractions.ammonium to the usual ratio of the two."
@@ -220,7 +220,7 @@ class _Split:
     def _split_nitrogen(self, tkn: Floats) -> None:
         values, contents = self.values, self.nitrogen
         measured = values.pop(self.ammonium, self.zero)
-        for name in _ORGANIC_NITROGEN:
+        for name in ORGANIC_NITROGEN:
             values.pop(name, None)
         free = tkn - sum((contents[name] * column for name, column in values.items()), self.zero)
         if (free < 0).any() and "X_S" in values and (saving := contents["X_S"] - contents["S_S"]) > 0:
@@ -241,7 +241,7 @@ class _Split:
                 key="influent",
             )
         free = free.clip(min=0)
-        pools = [name for name in _ORGANIC_NITROGEN if name in contents]
+        pools = [name for name in ORGANIC_NITROGEN if name in contents]
         values[self.ammonium] = np.minimum(measured, free) if pools else free
         dissolved = self.fractions.get("S_ND", FRACTIONS["S_ND"]) if len(pools) == 2 else 1.0
         for name, share in zip(pools, (dissolved, 1 - dissolved), strict=False):
