@@ -60,8 +60,9 @@ def _pumps(spec: Spec, pumps: Pumps, forcing: Forcing) -> Iterator[str]:
     days = forcing.days
     fixed = mean(pumps.ras.fixed, 0, days) / forcing.mean_flow
     ratio = fixed + mean(pumps.ras.ratio, 0, days)
-    if ratio and not _RAS_RATIO[0] <= ratio <= _RAS_RATIO[1]:
-        mend = "Check the unit of ras.flow." if fixed else "Check ras.ratio: 0.8 means 80 %."
+    logged = forcing.operation.keys() & {"ras.flow", "ras.ratio"}  # a typed zero is meant; a logged one may not be
+    if (ratio or logged) and not _RAS_RATIO[0] <= ratio <= _RAS_RATIO[1]:
+        mend = "Check the unit of ras.flow." if fixed or "ras.flow" in logged else "Check ras.ratio: 0.8 means 80 %."
         yield f"The return sludge is {ratio:.3g} times the influent on average. {mend}"
     if not any(zone.has_surface_aerators for zone in spec.zones):
         for recycle in pumps.recycles:

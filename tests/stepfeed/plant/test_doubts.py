@@ -11,6 +11,7 @@ from stepfeed.plant.examples import example_names
     [
         ({"ras.ratio": 80}, "0.8 means 80 %"),
         ({"ras.flow": 0.8}, "unit of ras.flow"),
+        ({"ras.flow": {"file": pd.DataFrame({"time": [0, 1], "RAS": 0}), "column": "RAS"}}, "is 0 times the influent"),
         ({"recycle": [{"from": "c", "to": "a", "ratio": 300}]}, "3 means 300 %"),
         ({"influent.S_ALK": 250}, '"250 mg CaCO3/L"'),
         ({"carbon.electricity": 400}, "in grams"),
