@@ -31,7 +31,16 @@ TARGETS = {"dynamic": 100, "steady": 20}
 ACCURATE = 0.3  # %, in the means: what we ask of ourselves against the published figures
 TOLERANCES = (1e-1, 3e-2, 1e-2, 3e-3, 1e-3, 3e-4, 3e-5, 1e-5, 1e-6)
 CONVERGED = 1e-8
-RENAMED = {"X_H": "XBH", "X_AOB": "XBA", "S_O2": "SO", "S_NO3": "SNO", "S_NH4": "SNH", "flow": "Q", "time": "t"}
+RENAMED = {
+    "X_H": "XBH",
+    "X_AOB": "XBA",
+    "S_O2": "SO",
+    "S_NO3": "SNO",
+    "S_NH4": "SNH",
+    "flow": "Q",
+    "time": "t",
+    "temperature": "TEMP",
+}
 OUR_EFFLUENT = dict(zip(EFFLUENT, ("effluent_S_NH4", "effluent_S_NO3", "effluent_solids"), strict=True))
 US = f"stepfeed {stepfeed.__version__}"
 
@@ -40,10 +49,10 @@ def their_name(name):
     return RENAMED.get(name, name.replace("_", ""))
 
 
-def job_for(influent, days):
-    forcing = stepfeed.load("bsm1").forcing
-    constant = {"flow": forcing.flow, **forcing.concentrations}
-    series = influent.assign(S_ALK=constant["S_ALK"])
+def job_for(example, influent, days):
+    forcing = stepfeed.load(example).forcing
+    constant = {"flow": forcing.flow, "temperature": forcing.temperature, **forcing.concentrations}
+    series = influent.assign(**{name: constant[name] for name in ("S_ALK", "temperature") if name not in influent})
     return {
         "constant": {"t": [0.0, 1000.0]} | {their_name(name): [value] * 2 for name, value in constant.items()},
         "series": {their_name(name): series[name].tolist() for name in series},
@@ -63,16 +72,16 @@ def python_with(package, folder):
     return python
 
 
-def peer_trials(package, python, job, scratch):
+def peer_trials(package, python, script, job, scratch):
     asked, answered = scratch / "job.json", scratch / f"{package}.json"
     asked.write_text(json.dumps(job), encoding="utf-8")
-    subprocess.run([python, SCRIPTS / f"run_{package.replace('-', '_')}.py", asked, answered], check=True)
+    subprocess.run([python, SCRIPTS / f"{script}_{package.replace('-', '_')}.py", asked, answered], check=True)
     return json.loads(answered.read_text(encoding="utf-8"))
 
 
-def our_trials(plant):
+def our_trials(example, plant):
     """Through the public functions, from a loaded plant to a dataset."""
-    constant = stepfeed.load("bsm1")
+    constant = stepfeed.load(example)
     seconds, start = timed(lambda: stepfeed.steady_state(constant))
     yield trial("steady", "default", seconds, {their_name(name): float(start[name][-1]) for name in bsm1.LAST_TANK})
     for rtol in (None, *TOLERANCES):
@@ -124,6 +133,21 @@ def show(title, trials, limit):
     print(f"  As accurate ({ours['setting']}): {ratio:.0f} times as fast. The target of {target} is {verdict}.")
 
 
+def all_trials(example, plant, job, script, environments):
+    """Ours and the peers', with their errors. `plant` is the example with the job's series as its influent."""
+    start = stepfeed.steady_state(stepfeed.load(example))
+    converged = stepfeed.simulate(plant.with_values({"run.rtol": CONVERGED}), after=start)
+    with tempfile.TemporaryDirectory() as scratch:
+        pythons = {package: python_with(package, environments or Path(scratch)) for package in PEERS}
+        if hasattr(os, "sched_setaffinity"):
+            os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+        trials = [{"simulator": US, **one} for one in our_trials(example, plant)]
+        for package, python in pythons.items():
+            print(f"Running {package} ...", flush=True)
+            trials += peer_trials(package, python, script, job, Path(scratch))
+    return [one | {"errors": errors(one, job, converged)} for one in trials]
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("influent", type=Path, help="the benchmark's dry-weather influent file")
@@ -135,21 +159,9 @@ def main():
         influent = bsm1_weather.read_influent(options.influent)
     except stepfeed.InputError as error:
         sys.exit(str(error))
-    job = job_for(influent, options.days)
+    job = job_for("bsm1", influent, options.days)
     plant = bsm1_weather.fed_with(influent).with_values({"run.days": options.days})
-    start = stepfeed.steady_state(stepfeed.load("bsm1"))
-    converged = stepfeed.simulate(plant.with_values({"run.rtol": CONVERGED}), after=start)
-
-    with tempfile.TemporaryDirectory() as scratch:
-        pythons = {package: python_with(package, options.environments or Path(scratch)) for package in PEERS}
-        if hasattr(os, "sched_setaffinity"):
-            os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
-        trials = [{"simulator": US, **one} for one in our_trials(plant)]
-        for package, python in pythons.items():
-            print(f"Running {package} ...", flush=True)
-            trials += peer_trials(package, python, job, Path(scratch))
-    for one in trials:
-        one["errors"] = errors(one, job, converged)
+    trials = all_trials("bsm1", plant, job, "run", options.environments)
     steady, dynamic = ([one for one in trials if one["task"] == task] for task in ("steady", "dynamic"))
     show("Steady state: CPU seconds, and error (%) against the published figures", steady, bsm1.PERCENT)
     show(f"{options.days} dry days: CPU seconds, and error (%) of the effluent's means and course", dynamic, ACCURATE)

@@ -135,6 +135,28 @@ def _add_lanes(rng, plant):
     plant["zone"] += [{"name": "after"} | shared] * rng.randint(0, 1)
 
 
+def _add_whole_plant(rng, plant, flow):
+    """Any of a bypass, a primary clarifier and the units of a sludge line. Some digesters are far too small."""
+    zones = [zone["name"] for zone in plant["zone"]]
+    sections = {
+        "bypass": {"above": flow * _spread(rng, 0.9, 4)},
+        "primary": {"volume": flow * _spread(rng, 0.01, 0.2), "sludge_share": _spread(rng, 0.003, 0.02)},
+        "thickener": {"solids": _spread(rng, 2e4, 8e4), "capture": rng.uniform(0.8, 0.99)},
+        "digester": {"volume": flow * _spread(rng, 0.02, 0.5), "temperature": rng.uniform(30, 40)},
+        "dewatering": {"solids": _spread(rng, 1.5e5, 3.5e5), "capture": rng.uniform(0.85, 0.99)},
+    }
+    plant |= {name: section for name, section in sections.items() if rng.random() < (0.3 if name == "bypass" else 0.7)}
+    for name in ("thickener", "dewatering"):
+        if name in plant and rng.random() < 0.3:
+            plant[name]["to"] = rng.choice(zones)
+    if plant.keys() & {"digester", "dewatering"} and rng.random() < 0.4:
+        start, hours = rng.randrange(24), rng.randint(4, 24)
+        daily = [int((hour - start) % 24 < hours) for hour in range(24)]
+        plant["reject_tank"] = {"volume": flow * _spread(rng, 0.001, 0.05), "daily": daily}
+    if rng.random() < 0.3:
+        plant["temperature_model"] = "carried"
+
+
 def _weather(rng, kind, influent, days):
     """An influent file with a storm, or a spell without flow. It sets in within a minute to two hours."""
     start, ramp = rng.uniform(0.05, 0.3), _spread(rng, 0.0007, 0.08)
@@ -147,7 +169,7 @@ def _weather(rng, kind, influent, days):
     return "time,flow,S_NH4,S_S\n" + "".join(",".join(f"{x:.6f}" for x in (t, *row)) + "\n" for t, row in rows)
 
 
-def write_plant(seed, folder, most_tanks=200, models=OTHER_MODELS, lanes=True):
+def write_plant(seed, folder, most_tanks=200, models=OTHER_MODELS, lanes=True, whole=True):
     """Write the plant of this seed into `folder`, and return its file."""
     rng = random.Random(seed)
     flow, retention, days = _spread(rng, 200, 500_000), _spread(rng, 0.15, 1.5), rng.choice([1, 1, 2])
@@ -174,6 +196,8 @@ def write_plant(seed, folder, most_tanks=200, models=OTHER_MODELS, lanes=True):
     _add_equipment(rng, plant, flow)
     if lanes and (own := random.Random(f"lanes {seed}")).random() < 0.2:
         _add_lanes(own, plant)
+    if whole and (own := random.Random(f"whole {seed}")).random() < 0.15:
+        _add_whole_plant(own, plant, flow)
     load = rng.choices(["constant", "daily", "storm", "stop", "none"], [10, 40, 32, 17, 1])[0]
     if load == "daily":
         influent["daily"] = {key: [_spread(rng, 0.5, 1.6) for _ in range(24)] for key in ("flow", "concentration")}

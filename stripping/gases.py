@@ -52,3 +52,9 @@ def oxygen_saturation(celsius: Values) -> Values:
     """Dissolved oxygen in fresh water under moist air at one atmosphere, g/m3 (Benson and Krause)."""
     x = 1 / (celsius + ZERO_CELSIUS)
     return np.exp(-139.34411 + x * (1.575701e5 + x * (-6.642308e7 + x * (1.2438e10 - x * 8.621949e11))))
+
+
+def oxygen_affinity(celsius: Values) -> Values:
+    """The mole fraction of oxygen in water under one atmosphere of it, by which the IWA benchmark scales saturation."""
+    x = (celsius + ZERO_CELSIUS) / 100
+    return np.exp(-66.7354 + 87.4755 / x + 24.4526 * np.log(x))

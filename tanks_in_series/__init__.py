@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from tanks_in_series.network.flowsheet import Pumping as Pumping
     from tanks_in_series.network.flowsheet import Stream as Stream
     from tanks_in_series.network.flowsheet import sludge_edges as sludge_edges
+    from tanks_in_series.network.observation import Flow as Flow
     from tanks_in_series.network.observation import Observation as Observation
     from tanks_in_series.signals import Series as Series
     from tanks_in_series.solvers.dynamic import RTOL as RTOL
@@ -28,12 +29,18 @@ if TYPE_CHECKING:
     from tanks_in_series.solvers.solver import Stretch as Stretch
     from tanks_in_series.units.clarifier import IdealClarifier as IdealClarifier
     from tanks_in_series.units.controller import Controller as Controller
+    from tanks_in_series.units.digester import Digester as Digester
+    from tanks_in_series.units.junction import Junction as Junction
+    from tanks_in_series.units.primary import PrimaryClarifier as PrimaryClarifier
     from tanks_in_series.units.settler import Settler as Settler
+    from tanks_in_series.units.storage import StorageTank as StorageTank
     from tanks_in_series.units.switches import Thermostat as Thermostat
     from tanks_in_series.units.switches import Timer as Timer
     from tanks_in_series.units.tank import FixedKla as FixedKla
     from tanks_in_series.units.tank import HeldOxygen as HeldOxygen
     from tanks_in_series.units.tank import Tank as Tank
+    from tanks_in_series.units.thickener import Dewatering as Dewatering
+    from tanks_in_series.units.thickener import Thickener as Thickener
     from tanks_in_series.units.unit import Output as Output
     from tanks_in_series.units.unit import Unit as Unit
 
@@ -43,15 +50,20 @@ _HOMES = {
     "model.gujer": "Model",
     "model.kinetics": "Tracing",
     "network.flowsheet": "Edge Flowsheet Pumping Stream sludge_edges",
-    "network.observation": "Observation",
+    "network.observation": "Flow Observation",
     "signals": "Series",
     "solvers.dynamic": "RTOL Progress",
     "solvers.solver": "METHODS Solver State Steady Stretch",
     "units.clarifier": "IdealClarifier",
     "units.controller": "Controller",
+    "units.digester": "Digester",
+    "units.junction": "Junction",
+    "units.primary": "PrimaryClarifier",
     "units.settler": "Settler",
+    "units.storage": "StorageTank",
     "units.switches": "Thermostat Timer",
     "units.tank": "FixedKla HeldOxygen Tank",
+    "units.thickener": "Dewatering Thickener",
     "units.unit": "Output Unit",
 }
 

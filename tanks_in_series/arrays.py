@@ -10,7 +10,7 @@ from typing import NamedTuple
 from tanks_in_series.native.records import Array
 
 NONE = -1  # an index that points nowhere
-TANK = -1  # the kind of a tank; other units count from 0, in the order of `units.kinds.KINDS`
+TANK, OTHER = range(2)  # the kind of a unit
 PADDING, POSITIVE, SIGNED, POPULATION, RIPPLING = range(5)  # what an entry of the state is
 EFFLUENT, WASTE, RAS = range(-3, 0)  # their rows in the observed `flows` and `loads`, after those of the streams
 
@@ -23,12 +23,14 @@ class Settings:
     stored: int  # entries of the state that are integrated; those after them are derived from these
     states: int  # the same without padding
     oxygen: int  # its column
+    heat: int  # the column of the temperature, or NONE if the water does not carry its own
     rates_kernel: int
     slopes_kernel: int
     conditions_at: int
     temperature_at: int
     waste_at: int
     oxygen_saturation: float  # g/m3, or 0 to follow the temperature
+    rated_affinity: float  # water's for oxygen at the temperature at which that holds, or 0 if it holds at any
     pressure: float  # atmospheres
     surface_kla: float  # 1/d
     temperature: float = -math.inf  # °C, at which the parameters were last corrected
@@ -54,6 +56,12 @@ class Node:
     first_variable: int
     end_variable: int
     flows: int  # where its outflow, then its underflow, is in `System.flows`
+    reports: int  # where they start in the observed `stock`
+    returned_to: bool  # whether it is no tank, and takes water from a later unit that is none either
+    rates: int = 0  # the addresses of its compiled functions
+    slopes: int = 0
+    stock: int = 0
+    inflow_rate: float = 0.0  # m3/d; not for a tank
     outflow_rate: float = 0.0  # m3/d; for a tank, over its volume (1/d)
     underflow_rate: float = 0.0  # m3/d
 
@@ -68,11 +76,19 @@ class Inflow:
 
 @dataclass(slots=True)
 class Meter:
-    """Water from the row `source` of the state that counts as EFFLUENT, WASTE or RAS."""
+    """Water from the row `source` of the state that counts as EFFLUENT, WASTE or RAS, or in a named meter, from 0."""
 
     stream: int
     source: int
     flow: int  # its index in `System.flows`
+
+
+@dataclass(slots=True)
+class Draw:
+    """A flow that a unit sets: the entry `factor` of the state times the flow `inflow`. Either may be NONE, for 1."""
+
+    factor: int
+    inflow: int
 
 
 @dataclass(slots=True)
@@ -105,7 +121,6 @@ class GasRecord:
     share_of_air: float
     grams_per_mole: float
     kla_ratio: float  # its kLa over oxygen's
-    saturation: float = 0.0  # g/m3
 
 
 @dataclass(slots=True)
@@ -124,16 +139,19 @@ class System(NamedTuple):
     meters: Array
     streams: Array  # of Feed
     pumps: Array
-    drivers: Array  # m3/d: the streams' flows, the waste flow, then the pumps'
+    draws: Array
+    drivers: Array  # m3/d: the streams' flows, the waste flow, the pumps', then the draws'
     balance: Array  # (driver, flow): the water balance, solved
     flows: Array  # an edge's flow is over its tank's volume (1/d), or is its share of what enters another unit
     tanks: Array
     constants: Array  # the other units' records, as bytes
+    tables: Array  # their further numbers
     switches: Array
     components: Array
     kinds: Array  # (state)
     watched: Array  # entries of the state that are observed beside the tanks
     gases: Array
+    saturations: Array  # (tank, gas), g/m3; the first row serves all tanks unless the water carries its temperature
     kla_ratios: Array  # (tank, gas): the gas's coefficient over oxygen's
     stoichiometry: Array  # (process, width)
     parameters: Array
@@ -152,7 +170,8 @@ class Observed(NamedTuple):
     concentrations: Array  # (tank, width)
     loads: Array  # (stream, width)
     effluent: Array  # (width)
-    stock: Array  # (width)
+    metered_loads: Array  # (meter, width)
+    stock: Array  # (width), and then what the units report
     watched: Array
     rates: Array  # (tank, process)
     transfer: Array  # (tank, gas)
@@ -161,4 +180,5 @@ class Observed(NamedTuple):
     running: Array  # (tank)
     missed: Array  # (2, tank)
     flows: Array  # (stream)
+    metered_flows: Array  # (meter)
     temperature: Array  # (1)

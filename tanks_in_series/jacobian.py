@@ -1,13 +1,15 @@
 """How the Jacobian is kept, and how units add to it.
 
 The state is solved for in one sweep along the units. A tank is a dense block. Any other unit has state variables with
-an entry for each layer, which depends on its two neighbours and on anything that the sweep has passed. What runs
+an entry for each layer, which depends on its two neighbours and on anything that the sweep has passed, or a dense
+block. What runs
 against the flow, such as return sludge or a controller's output, passes through *ports*. `solvers.linear` closes them.
 """
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from tanks_in_series.arrays import NONE
 from tanks_in_series.native.jit import inner
 from tanks_in_series.native.records import Array
 
@@ -23,6 +25,8 @@ class VariableRecord:
     needed: bool  # False for an outlet that only leaves the plant
     first_entry: int  # in `Linear.entries`
     room: int
+    block: int  # where it starts in a row of `Linear.dense`, or NONE if its slopes are in the bands
+    width: int  # of that block
     count: int = 0
 
 
@@ -74,8 +78,11 @@ class Linear(NamedTuple):
     variable_of: Array  # (state), or NONE
     rank: Array  # (state): when the sweep gets there
     bands: Array  # (3, state): a variable's rate of change by the entry above, its own and the one below
+    dense: Array  # (2, any): the blocks of dense variables, and their inverses
+    columns: Array  # (draw and one more, state): room for the slopes by the variables that set flows
     entries: Array  # of variables, by what lies before them
     ports: Array  # the entry of the state that each port stands for, or NONE for padding
+    drawn_ports: Array  # those of the variables that set flows
     port_sets: Array
     port_blocks: Array
     reach: Array  # (port set and then everything, unit): 1 where the sweep has work
@@ -85,7 +92,7 @@ class Linear(NamedTuple):
     band_factors: Array
     responses: Array  # (port, state): what the sweep makes of each port's spread
     closure: Array  # (port, port): the block factors of (1 − the responses at the ports)
-    scratch: Array  # (2, the longer of a row and the ports)
+    scratch: Array  # (2, the longest of a row, a dense block's and the ports)
 
 
 @inner
@@ -107,6 +114,8 @@ def add_slope(linear: Linear, row: int, column: int, value: float) -> None:
             added = linear.entries[variable.first_entry + variable.count]
             added.row, added.column, added.value = row, column, value
             variable.count += 1
+    elif linear.rank[column] == linear.rank[row] and variable.block != NONE:
+        linear.dense[0, variable.block + (column - variable.first) * variable.width + row - variable.first] += value
     elif linear.rank[column] == linear.rank[row] and abs(column - row) <= 1 and not variable.derived:
         linear.bands[OWN + column - row, row] += value
     else:

@@ -12,13 +12,16 @@ TOLERANCES = (1e-1, 1e-2, 1e-3)
 SOLIDS = ("XI", "XS", "XB_H", "XB_A", "XP")
 
 
-def plant_with(model, influent):
+def influent_series(model, influent, kelvin=None):
     absent = [0.0] * len(influent["t"])
     concentrations = jnp.array([influent.get(name.replace("_", ""), absent) for name in model.species]).T
+    warmth = None if kelvin is None else jnp.array(kelvin)
+    return InfluentSeries(jnp.array(influent["t"]), jnp.array(influent["Q"]), concentrations, model, T=warmth)
+
+
+def plant_with(model, influent):
     plant = build_bsm1(model, use_takacs=True)
-    plant.add_influent(
-        "feed", InfluentSeries(jnp.array(influent["t"]), jnp.array(influent["Q"]), concentrations, model)
-    )
+    plant.add_influent("feed", influent_series(model, influent))
     return plant
 
 
@@ -32,7 +35,10 @@ def trials(job):
         seconds, start = timed(lambda seed=seed: constant.steady_state(parameters, seed).state.block_until_ready())
         tank = dict(zip(names, constant.states_by_unit(start)["tank5"].tolist(), strict=True))
         yield trial("steady", f"from {setting} start", seconds, tank)
+    yield from dynamic_trials(plant, model, parameters, start, job)
 
+
+def dynamic_trials(plant, model, parameters, start, job):
     times = jnp.array(job["times"])
     for rtol in TOLERANCES:
 

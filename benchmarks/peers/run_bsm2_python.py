@@ -12,18 +12,22 @@ MINUTES = (15, 5, 1)  # its manual asks for at most 1; coarser steps show what s
 STATE = ("ys_out", "y_out5_r", "settler", *(f"reactor{tank}" for tank in range(1, 6)))
 
 
-def plant_with(influent, times):
+def influent_table(influent, times):
     """The plant holds each row for a step, so it gets the influent at the middle of each step."""
     middles = times + (times[1] - times[0]) / 2
     columns = {name: np.interp(middles, influent["t"], values) for name, values in influent.items()}
     columns["TSS"] = 0.75 * (columns["XI"] + columns["XS"] + columns["XBH"])
-    columns["TEMP"] = np.full(len(times), 15.0)
-    return BSM1OL(data_in=np.column_stack([times, *(columns.get(name, 0 * times) for name in NAMES)]))
+    return np.column_stack([times, *(columns.get(name, 0 * times) for name in NAMES)])
+
+
+def effluent_trial(minutes, seconds, times, effluent, job):
+    values = {name: np.interp(job["times"], times, effluent[:, NAMES.index(name)]).tolist() for name in EFFLUENT}
+    return trial("dynamic", f"{minutes}-minute steps", seconds, values)
 
 
 def settle(job):
     """It has no steady solver, so it runs from its own start and is stopped on reaching the published values."""
-    plant = plant_with(job["constant"], np.arange(0, 200, 1 / 96))
+    plant = BSM1OL(data_in=influent_table(job["constant"], np.arange(0, 200, 1 / 96)))
     plant.step(0)  # compiles
     started = time.process_time()
     for step in range(1, len(plant.simtime)):
@@ -39,7 +43,7 @@ def trials(job):
     yield steady
     for minutes in MINUTES:
         times = np.linspace(0, job["times"][-1], round(job["times"][-1] * 1440 / minutes) + 1)
-        plant = plant_with(job["series"], times)
+        plant = BSM1OL(data_in=influent_table(job["series"], times))
         for name in STATE:
             setattr(plant, name, deepcopy(getattr(settled, name)))
         started = time.process_time()
@@ -47,8 +51,7 @@ def trials(job):
             plant.step(step)
         seconds = time.process_time() - started
         effluent = np.vstack([settled.ys_eff, plant.ys_eff_all[:-1]])  # a step's row holds its end
-        values = {name: np.interp(job["times"], times, effluent[:, NAMES.index(name)]).tolist() for name in EFFLUENT}
-        yield trial("dynamic", f"{minutes}-minute steps", seconds, values)
+        yield effluent_trial(minutes, seconds, times, effluent, job)
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ def models(
     write: Annotated[Path | None, Option(metavar="FILE", help="Write the model to this file, to edit.")] = None,
 ) -> None:
     """List the model library, or show one model's matrix, parameters and balance check."""
-    from stepfeed.models import listing, load_model
+    from stepfeed.models import digestion, listing, load_model
 
     if name is None:
         if write:
@@ -25,7 +25,7 @@ def models(
         listing.write_model(load_model(name), write)
         tables, closing = [], f'Wrote {write}. Use it with: stepfeed run --set "model.name={write.absolute()}"'
     else:
-        model = load_model(name)
+        model = digestion.adm1() if name.casefold() == "adm1" else load_model(name)
         show(f"{model.name}\n", "bold")
         show_table((), [(model.document.description,)], figures=False)
         tables, closing = listing.model_tables(model), f"Every process conserves {listing.conserved_in_words(model)}."

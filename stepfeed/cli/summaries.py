@@ -36,6 +36,7 @@ STUDY_TABLES = (
     },
 )
 MOST_ROWS = 30
+FOOTPRINT = ("N2O", "electricity", "pumping", "heating", "methane", "biogas")
 
 
 def show_months(result: "xr.Dataset") -> None:
@@ -123,19 +124,29 @@ def show_run(summary: dict[str, Any], result: "xr.Dataset") -> None:
 
     effluent = {label: f"effluent_{name}" for name, label in EFFLUENT.items() if f"effluent_{name}" in summary}
     errors = (_balance(summary[f"{name}_balance_error"]) for name in ("nitrogen", "cod"))
+    footprint = (f"{name} {figure(key, 0)}" for name in FOOTPRINT if (key := f"co2e_{name.lower()}") in summary)
     lines = {
         "NO emission": f"{figure('no_emission')} kg N/d",
         "Effluent": ", ".join(f"{label} {figure(name)}" for label, name in effluent.items()) + " g N/m3",
         "Limits": _limits(summary),
         "Liquid N2O": f"{fixed(summary.get('effluent_dissolved_n2o'), 4)} g N/m3 in the effluent",
         "Aeration": f"{figure('aeration_energy', 0)} kWh/d, for an oxygen demand of {figure('oxygen_demand', 0)} kg/d",
-        "CO2e": f"{figure('co2e', 0)} kg/d: N2O {figure('co2e_n2o', 0)}, electricity {figure('co2e_electricity', 0)}",
+        "CO2e": f"{figure('co2e', 0)} kg/d: {', '.join(footprint)}",
         "Default CO2e": f"{figure('co2e_default', 0)} kg/d from N2O at the default emission factor",
         "Solids": f"MLSS {figure('solids', 0)} g/m3, MLVSS {fixed(summary.get('mlvss'), 0)} g/m3",
         "Sludge made": f"{fixed(summary.get('sludge_production'), 0)} kg TSS/d",
         "Sludge age": f"{figure('sludge_age', 1)} d, of which {figure('aerobic_sludge_age', 1)} d aerobic",
         "Balances": "N closes to {} of the load, COD to {}".format(*errors),
     }
+    if "biogas_flow" in summary:
+        gas = f"{figure('biogas_flow', 0)} m3/d of biogas, with {figure('biogas_methane', 0)} kg/d of methane"
+        lines["Digester"] = f"{gas}; pH {figure('digester_ph')}"
+    if "reject_water_nitrogen_load" in summary:
+        lines["Reject water"] = f"returns {figure('reject_water_nitrogen_load', 0)} kg N/d"
+    if "quality_index" in summary:
+        lines["Indices"] = (
+            f"effluent quality {figure('quality_index', 0)} kg/d, operating cost {figure('cost_index', 0)}"
+        )
     for label, text in lines.items():
         show(f"{label:<13}{text}")
 

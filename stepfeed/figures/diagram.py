@@ -8,22 +8,22 @@ from matplotlib.colors import Normalize
 from stepfeed.figures import style
 from stepfeed.figures.floor_plan import Box, floor_plan
 from stepfeed.figures.pen import AxesPen, Pen
-from stepfeed.figures.reading import mean, plant_file
+from stepfeed.figures.reading import flow_label, mean, plant_file
+from stepfeed.figures.sludge_line import LIQUOR_COLOUR, SLUDGE_COLOUR, Frame, around, draw_inlet, draw_sludge_line
 from stepfeed.results.picking import one_run
 
 # Heights are from the floor of a row of tanks. The top row's floor is at 0.
 _TOP, _FEED_LINE, _RAS_LINE, _ROW = 10, 17, -8.5, 29
 _LEFT, _CLARIFIER, _RIGHT = -9, 108, 122
-_RAS_COLOUR, _STREAM_COLOUR = "#7a4a1d", "#332288"
 
 
 def plant_diagram(result: xr.Dataset, ax: Axes | None = None) -> Axes:
-    """The tanks coloured by mean N2O flux (g N/m2/d), with lanes, feeds, side streams, return sludge and recycles."""
+    """The tanks coloured by mean N2O flux (g N/m2/d), with lanes, feeds, recycles and any sludge line."""
     run = one_run(result)
     boxes, scale = floor_plan(run), style.flux_scale(mean(run, "n2o_flux"))
     ax = style.axes(ax, diagram_height(run))
     ax.set_axis_off()
-    ax.axis(extent(boxes))
+    ax.axis(extent(run, boxes))
     draw_plant(AxesPen(ax), run, boxes, scale)
     style.flux_bar(ax, scale, location="bottom", shrink=0.45, aspect=30, pad=0.02)
     return ax
@@ -31,21 +31,28 @@ def plant_diagram(result: xr.Dataset, ax: Axes | None = None) -> Axes:
 
 def draw_plant(pen: Pen, run: xr.Dataset, boxes: list[Box], scale: Normalize) -> None:
     """The whole diagram but its colour bar."""
-    flux = mean(run, "n2o_flux")
+    flux, frame = mean(run, "n2o_flux"), extent(run, boxes)
     parted = len(flux) <= style.MOST_MARKED_TANKS * (1 + max(box.row for box in boxes))
     for box in boxes:
         own = flux[box.zone.first - 1 : box.zone.last]
         pen.tanks(box.walls, *floor_and_top(box), own, scale, parted)
-        _draw_zone(pen, box, np.asarray(scale(own)))
+        _draw_zone(pen, box, np.asarray(scale(own)), pen.letters_across / (frame.right - frame.left))
     _draw_channels(pen, boxes)
     _draw_feed_and_sludge(pen, run, boxes)
     _draw_recycles(pen, run, boxes)
     _draw_side_streams(pen, run, boxes)
+    if frame.left < _LEFT:
+        draw_inlet(pen, run, _reactor(boxes), _FEED_LINE)
+        draw_sludge_line(pen, run, _reactor(boxes), _FEED_LINE, _RAS_LINE)
 
 
-def extent(boxes: list[Box]) -> tuple[float, float, float, float]:
+def extent(run: xr.Dataset, boxes: list[Box]) -> Frame:
     """The diagram's left, right, bottom and top."""
-    return _LEFT, _RIGHT, min(map(_floor, boxes)) + _RAS_LINE - 3, _FEED_LINE + 3
+    return around(run, _reactor(boxes))
+
+
+def _reactor(boxes: list[Box]) -> Frame:
+    return Frame(_LEFT, _RIGHT, min(map(_floor, boxes)) + _RAS_LINE - 3, _FEED_LINE + 3)
 
 
 def floor_and_top(box: Box) -> tuple[float, float]:
@@ -54,17 +61,19 @@ def floor_and_top(box: Box) -> tuple[float, float]:
 
 def diagram_height(run: xr.Dataset) -> float:
     """Inches."""
-    return 3.6 + 2.1 * min(max(box.row for box in floor_plan(run)), 9)
+    boxes = floor_plan(run)
+    has_line = extent(run, boxes).bottom < _reactor(boxes).bottom
+    return 3.6 + 2.1 * min(max(box.row for box in boxes), 9) + 1.7 * has_line
 
 
 def _floor(box: Box) -> float:
     return -_ROW * box.row
 
 
-def _draw_zone(pen: Pen, box: Box, darkness: np.ndarray) -> None:
+def _draw_zone(pen: Pen, box: Box, darkness: np.ndarray, letters: float) -> None:
+    """`letters` fit in a unit of the diagram's width."""
     zone, floor, left, right = box.zone, _floor(box), box.walls[0], box.walls[-1]
     pen.outline([(left, floor), (right, floor), (right, floor + _TOP), (left, floor + _TOP)])
-    letters = pen.letters_across / (_RIGHT - _LEFT)
     room, middle = int(letters * (right - left)), (left + right) / 2
     if room >= min(len(zone.name), 9):
         pen.write(middle, floor + _TOP - 2, style.plain(zone.name, room), size=8, badge=True)
@@ -97,7 +106,11 @@ def _draw_channels(pen: Pen, boxes: list[Box]) -> None:
 
 def _draw_feed_and_sludge(pen: Pen, run: xr.Dataset, boxes: list[Box]) -> None:
     _draw_mains(pen, boxes, run.feed_share.values, _LEFT, _FEED_LINE, _TOP, style.INK)
-    pen.write(_LEFT, _FEED_LINE + 1.5, f"Influent, {_flow(run, 'influent')}", ha="left")
+    influent, left = f"Influent, {flow_label(run, 'influent')}", extent(run, boxes).left
+    if left < _LEFT:  # a primary clarifier may stand close by
+        pen.write(left - 1, _FEED_LINE - 1, influent.replace(" ", "\n"), ha="left", va="top")
+    else:
+        pen.write(left, _FEED_LINE + 1.5, influent, ha="left")
 
     x, middle = _CLARIFIER, _TOP / 2
     outline = [(x - 4, middle + 2), (x + 4, middle + 2), (x + 4, middle - 1), (x, middle - 4), (x - 4, middle - 1)]
@@ -105,16 +118,16 @@ def _draw_feed_and_sludge(pen: Pen, run: xr.Dataset, boxes: list[Box]) -> None:
     pen.write(x, middle + 3.6, "Clarifier")
     pen.arrow((x + 4, middle), (_RIGHT, middle), style.INK)
     pen.write(_RIGHT, middle - 1.8, "Effluent", ha="right")
-    pen.line([x, x], [middle - 4, _RAS_LINE], _RAS_COLOUR)
-    pen.arrow((x, _RAS_LINE), (_RIGHT, _RAS_LINE), _RAS_COLOUR)
-    waste, has_lanes = f"Waste, {_flow(run, 'waste')}", any(box.row for box in boxes)
+    pen.line([x, x], [middle - 4, _RAS_LINE], SLUDGE_COLOUR)
+    pen.arrow((x, _RAS_LINE), (_RIGHT, _RAS_LINE), SLUDGE_COLOUR)
+    waste, has_lanes = f"Waste, {flow_label(run, 'waste')}", any(box.row for box in boxes)
     if has_lanes:  # beside the pipe to the lower rows
-        pen.write(x + 1, _RAS_LINE - 1, waste.replace(" ", "\n", 1), ha="left", va="top", color=_RAS_COLOUR)
+        pen.write(x + 1, _RAS_LINE - 1, waste.replace(" ", "\n", 1), ha="left", va="top", color=SLUDGE_COLOUR)
     else:
-        pen.write(_RIGHT, _RAS_LINE - 1.8, waste, ha="right", color=_RAS_COLOUR)
+        pen.write(_RIGHT - 1, _RAS_LINE - 1.8, waste, ha="right", color=SLUDGE_COLOUR)
     if mean(run, "ras_flow") > 0:
-        lowest = _draw_mains(pen, boxes, run.ras_share.values, x, _RAS_LINE, 0, _RAS_COLOUR)
-        pen.write(50, lowest - 1.8, f"Return sludge (RAS), {_flow(run, 'ras')}", color=_RAS_COLOUR)
+        lowest = _draw_mains(pen, boxes, run.ras_share.values, x, _RAS_LINE, 0, SLUDGE_COLOUR)
+        pen.write(50, lowest - 1.8, f"Return sludge (RAS), {flow_label(run, 'ras')}", color=SLUDGE_COLOUR)
 
 
 def _draw_mains(
@@ -154,14 +167,10 @@ def _draw_recycles(pen: Pen, run: xr.Dataset, boxes: list[Box]) -> None:
 
 
 def _draw_side_streams(pen: Pen, run: xr.Dataset, boxes: list[Box]) -> None:
-    streams = plant_file(run).get("stream", [])
+    plant, liquors = plant_file(run), {"thickener": "thickener overflow", "dewatering": "reject water"}
+    streams = [*plant.get("stream", []), *({"name": liquors[key], **plant[key]} for key in liquors if key in plant)]
     for box in boxes:
-        if names := [str(one.get("name", "Side stream")) for one in streams if one["to"] == box.zone.name]:
+        if names := [str(one.get("name", "Side stream")) for one in streams if one.get("to") == box.zone.name]:
             x, top = min(box.inlet + 2, box.walls[1] - 0.3), _floor(box) + _TOP
-            pen.arrow((x + 3, top + 2.6), (x, top), _STREAM_COLOUR)
-            pen.write(x + 3.5, top + 2.6, style.plain(", ".join(names), 30), ha="left", size=8, color=_STREAM_COLOUR)
-
-
-def _flow(run: xr.Dataset, stream: str) -> str:
-    flow = float(mean(run, f"{stream}_flow"))
-    return f"{flow:,.0f} m³/d" if flow >= 100 else f"{flow:.3g} m³/d"
+            pen.arrow((x + 3, top + 2.6), (x, top), LIQUOR_COLOUR)
+            pen.write(x + 3.5, top + 2.6, style.plain(", ".join(names), 30), ha="left", size=8, color=LIQUOR_COLOUR)

@@ -26,6 +26,11 @@ def mean(result: xr.Dataset, name: str) -> np.ndarray:
     return average(result, name).values
 
 
+def flow_label(run: xr.Dataset, stream: str) -> str:
+    flow = float(mean(run, f"{stream}_flow"))
+    return f"{flow:,.0f} m³/d" if flow >= 100 else f"{flow:.3g} m³/d"
+
+
 def zones(run: xr.Dataset) -> list[Zone]:
     found, first = [], 1
     for name, tanks in groupby(run.zone.values):

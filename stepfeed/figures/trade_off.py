@@ -11,7 +11,7 @@ from stepfeed.figures.style import FLUX_COLOUR, INK, MUTED, axes, legend_above
 
 LABELS = {
     "n2o": "N₂O emission (kg N/d)",
-    "co2e": "CO₂e of N₂O and aeration (kg/d)",
+    "co2e": "CO₂e of N₂O and energy (kg/d)",
     "energy": "Aeration energy (kWh/d)",
     "ammonium": "Effluent ammonium (g N/m³)",
     "nitrite": "Effluent nitrite (g N/m³)",

@@ -21,7 +21,7 @@ def library_overview() -> list[Table]:
     tables: list[Table] = [("Whole models", (), wholes)]
     for kind in PART_KINDS:
         tables.append((_TITLES[kind], (), [(n, library_tables(kind, n)["description"]) for n in part_names(kind)]))
-    return tables
+    return [*tables, ("For the digester", (), [("adm1", library_tables("digestion", "adm1")["description"])])]
 
 
 def model_tables(model: Model) -> list[Table]:

@@ -20,6 +20,10 @@ _CARBON = {
     "aeration_energy": ("Aeration energy", "kWh/d"),
     "co2e_n2o": ("N₂O", "kg CO₂e/d"),
     "co2e_electricity": ("Electricity", "kg CO₂e/d"),
+    "co2e_pumping": ("Pumps and mixers", "kg CO₂e/d"),
+    "co2e_heating": ("Heat", "kg CO₂e/d"),
+    "co2e_methane": ("Methane", "kg CO₂e/d"),
+    "co2e_biogas": ("Biogas", "kg CO₂e/d"),
     "co2e": ("Total", "kg CO₂e/d"),
 }
 
@@ -211,10 +215,9 @@ def _ranking(sweep: xr.Dataset) -> list[Point]:
             if f"effluent_{name}" in sweep
             for values in [mean(sweep, f"effluent_{name}")]
         ]
+        counted_in = "of the whole plant" if "co2e_pumping" in sweep else "from N₂O and aeration"
         carbon = (
-            f" CO₂e from N₂O and aeration changes by {_changes(sweep, sweep.co2e.values)[index]} %."
-            if "co2e" in sweep
-            else ""
+            f" CO₂e {counted_in} changes by {_changes(sweep, sweep.co2e.values)[index]} %." if "co2e" in sweep else ""
         )
         return f"{emitted} It takes effluent {listed(effluent)}.{carbon}"
 

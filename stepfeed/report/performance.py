@@ -41,7 +41,7 @@ def carbon_finding(run: xr.Dataset) -> Point | None:
         return number(run[name].item())
 
     return Point(
-        f"N₂O and aeration come to {figure('co2e')} kg CO₂e a day.",
+        f"N₂O and aeration come to {number((run.co2e_n2o + run.co2e_electricity).item())} kg CO₂e a day.",
         f"N₂O gives {figure('co2e_n2o')}, where the default emission factor would give {figure('co2e_default')}. "
         f"Electricity gives {figure('co2e_electricity')}: aeration takes {figure('aeration_energy')} kWh/d "
         f"for an oxygen demand of {figure('oxygen_demand')} kg/d.",
@@ -67,8 +67,9 @@ def factors(result: xr.Dataset) -> list[Point]:
     detail = (
         f"The plant file counts {carbon['gwp']:g} kg CO₂e per kg of N₂O and {carbon['electricity']:g} per kWh, and "
         f"{_aerators(plant['energy'])}. Its default emission factor "
-        f"is {carbon['default_emission_factor']:g} % (IPCC 2019: 1.6 %). Pumping, mixing and sludge are not counted."
+        f"is {carbon['default_emission_factor']:g} % (IPCC 2019: 1.6 %)."
     )
+    detail += " Pumping, mixing and sludge are not counted." * ("co2e_pumping" not in result)
     return [Point("Energy and carbon.", detail)]
 
 

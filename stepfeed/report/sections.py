@@ -16,6 +16,7 @@ from stepfeed.report.comparison import differences, is_named, scenario_tables, s
 from stepfeed.report.findings import run_findings
 from stepfeed.report.optimum import optimum
 from stepfeed.report.parts import Picture, Point, Row, Section, Subject, Table
+from stepfeed.report.whole_plant import whole_plant
 
 
 def findings(subject: Subject) -> Section:
@@ -138,6 +139,7 @@ SECTIONS: list[Callable[[Subject], Section | None]] = [
     net_view,
     attribution.made_and_left,
     conditions,
+    whole_plant,
     attribution.drivers,
     attribution.hoods,
     caveats.warnings,

@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from stepfeed.errors import InputError, suggest
+from stepfeed.results.streams import STREAMS
 
 Moment: TypeAlias = float | str | dt.date | np.datetime64 | None
 _DAY = np.timedelta64(1, "D")
@@ -17,8 +18,8 @@ _DAY = np.timedelta64(1, "D")
 def average(result: xr.Dataset, name: str, start: Moment = None, end: Moment = None) -> xr.DataArray:
     """The mean of a variable from `start` to `end`, each a date or days from the start of the run.
 
-    Concentrations in the influent and the effluent are weighted by flow. Means over the whole run, and N2O over any
-    period, come from the integration; otherwise it is the trapezoidal mean of the saved values.
+    Concentrations in the influent, the effluent and the other streams are weighted by flow. Means over the whole run,
+    and N2O over any period, come from the integration; otherwise it is the trapezoidal mean of the saved values.
     """
     if name not in result.variables:
         raise InputError(f"The result has no variable '{name}'.", suggest(name, map(str, result.data_vars)))
@@ -35,8 +36,8 @@ def average(result: xr.Dataset, name: str, start: Moment = None, end: Moment = N
             ((_at(total, days, last) - _at(total, days, first)) / (last - first)).rename(name).assign_attrs(data.attrs)
         )
     weights = _weights(days, first, last)
-    stream, _, quantity = name.partition("_")
-    if stream in ("influent", "effluent") and quantity != "flow":
+    stream = next((one for one in ("influent", "effluent", *STREAMS) if name.startswith(f"{one}_")), None)
+    if stream and name != f"{stream}_flow":
         by_flow = weights * result[f"{stream}_flow"]
         weights = by_flow.where(by_flow.sum("time") > 0, weights)
     mean = (data * weights).sum("time", min_count=1) / weights.where(data.notnull()).sum("time")

@@ -10,10 +10,12 @@ from stepfeed.results.cautions import cautions
 from stepfeed.results.performance import performance
 from stepfeed.results.quantities import Quantities
 from stepfeed.results.record import FORMAT_VERSION, Field, Record, described
+from stepfeed.results.sinks import SINKS, sinks
 from stepfeed.results.sludge import sludge
 from stepfeed.results.stores import Store
 from stepfeed.results.times import as_cumulative, as_means, time_coordinate
 from stepfeed.results.totals import inventory, run_totals
+from stepfeed.results.whole_plant import whole_plant_totals
 from stepfeed.subjects.plant import Plant
 from stepfeed.version import __version__
 from tanks_in_series import Stretch
@@ -64,7 +66,7 @@ def whole_run(means: Quantities, averaged: dict[str, Field], gain: Floats) -> di
     holds_oxygen = [setting.kind == "do" and setting.target != 0 for setting in plant.aeration]
     aerated = ((means.observed.blown > 0) | holds_oxygen).astype(np.int8)
     totals = run_totals(means, averaged["n2o_emission"].values, aerated, gain)
-    return {
+    fields = {
         "aerated": described(tank, aerated, "1", "1 for an aerated tank, else 0"),
         "feed_share": described(tank, plant.tanks.feed_share.copy(), "1", "share of the influent that enters"),
         "ras_share": described(tank, plant.tanks.ras_share.copy(), "1", "share of the return sludge that enters"),
@@ -72,6 +74,9 @@ def whole_run(means: Quantities, averaged: dict[str, Field], gain: Floats) -> di
         **sludge(means, gain),
         **performance(plant, averaged | totals, means.observed.blown),
     }
+    if plant.whole:
+        fields |= whole_plant_totals(means, averaged | fields, gain) | sinks(means, gain)
+    return fields
 
 
 def coordinates(plant: Plant) -> dict[str, Field]:
@@ -79,7 +84,10 @@ def coordinates(plant: Plant) -> dict[str, Field]:
     tanks, tank = plant.tanks, ("tank",)
     layers = np.arange(1, plant.spec.clarifier.layers + 1, dtype=np.int32)
     settler = {"layer": described(("layer",), layers, "1", "layer of the settler, from the top")}
-    return (settler if plant.spec.clarifier.area else {}) | {
+    ends = {"sink": described(("sink",), np.array(list(SINKS)), None, "where what the plant is fed ends up")}
+    return {
+        **(settler if plant.spec.clarifier.area else {}),
+        **(ends if plant.whole else {}),
         "tank": described(tank, np.arange(1, len(tanks) + 1, dtype=np.int32), "1", "tank, in flow order"),
         "zone": described(tank, tanks.zone, None, "zone"),
         "lane": described(tank, tanks.lane, None, "lane; empty for a zone that all the water passes"),

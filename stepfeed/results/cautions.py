@@ -9,6 +9,7 @@ from stepfeed.results.performance import LIMITED
 from stepfeed.results.quantities import ratio
 from stepfeed.results.record import Field
 from stepfeed.results.sludge import overloaded_clarifier
+from stepfeed.results.whole_plant import whole_plant_cautions
 from stepfeed.subjects.plant import Plant
 from tanks_in_series import Observation, Output, Timer
 from tanks_in_series.signals import Floats, Signal, mean, sample
@@ -53,6 +54,7 @@ def cautions(
     found += _missed_setpoints(plant, means, by_time(str(gas_component(model, "O2"))), times is None)
     found += _sludge_and_sampling(plant, by_time("waste_solids").max(), times is None)
     found += overloaded_clarifier(plant, by_time("solids"))
+    found += whole_plant_cautions(plant, variables)
     found += _unsuited(plant, by_time, variables["aerated"].values)
     found += _limited_controllers(plant, by_time)
     if times is None and is_steady and plant.control.switches:

@@ -1,6 +1,6 @@
 """What a way of running the plant costs beside N2O: oxygen, electricity, carbon and effluent quality."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -9,12 +9,16 @@ from stepfeed.io.units import N2O_PER_N
 from stepfeed.results.quantities import KG_PER_DAY
 from stepfeed.results.record import Field, described
 from stepfeed.subjects.plant import Plant
-from stepfeed.subjects.plant.operation import SURFACE_EFFICIENCY, rated_saturation
+from stepfeed.subjects.plant.operation import CIRCULATION, SURFACE_EFFICIENCY, rated_saturation
 from stripping.diffusers import KLA_THETA
 from tanks_in_series.signals import Floats, mean
 
 # The effluent variable that each key of [limits] applies to.
 LIMITED = {"ammonium": "effluent_S_NH4", "nitrite": "effluent_S_NO2", "total_nitrogen": "effluent_total_nitrogen"}
+# As in the IWA benchmark BSM2: kWh/m3 for the pumps of the reactor, and for those of the sludge line.
+RECYCLE_ENERGY, RAS_ENERGY = 0.004, 0.008
+SLUDGE_PUMPS = {"waste": 0.05, "primary_sludge": 0.075, "thickened_sludge": 0.06, "reject_water": 0.004}
+MIXING_ENERGY = 0.12  # kWh/d for each m3 without air, which is 5 W/m3
 
 
 def performance(plant: Plant, means: Mapping[str, Field], blown: Floats) -> dict[str, Field]:
@@ -42,10 +46,28 @@ def performance(plant: Plant, means: Mapping[str, Field], blown: Floats) -> dict
     return fields
 
 
+def pumping_energy(plant: Plant, mean_of: Callable[[str], float]) -> float:
+    """kWh/d. `mean_of` gives the mean of a result variable, or 0 for one that the plant lacks."""
+    days, inflow, energy = plant.forcing.days, plant.forcing.mean_flow, RAS_ENERGY * mean_of("ras_flow")
+    for part, pump in zip(plant.spec.recycles, plant.pumps.recycles, strict=True):
+        flow = mean(pump.fixed, 0.0, days) + mean(pump.ratio, 0.0, days) * inflow
+        energy += RECYCLE_ENERGY * flow * (part.pumped and flow < CIRCULATION * inflow)
+    pumps = SLUDGE_PUMPS if plant.whole else {}
+    return float(energy + sum(each * mean_of(f"{stream}_flow") for stream, each in pumps.items()))
+
+
+def mixing_energy(plant: Plant, aerated: np.ndarray) -> float:
+    """kWh/d, for the digester and the tanks that are not `aerated`."""
+    digester = plant.spec.digester.volume if plant.spec.digester else 0.0
+    return float(MIXING_ENERGY * (plant.tanks.volume @ (aerated == 0) + digester))
+
+
 def _aeration_energy(plant: Plant, blown: Floats) -> float:
     """kWh/d: by the blowers for diffusers, unless the plant gives one efficiency for all its aerators."""
     spec, tanks = plant.spec, plant.tanks
     celsius = mean(plant.forcing.temperature, spec.run.spin_up, plant.forcing.days)
+    if spec.gas.reference_temperature is not None:
+        celsius = spec.gas.reference_temperature
     capacity = blown * KLA_THETA ** (celsius - 20) * tanks.volume * rated_saturation(spec, celsius) / 1000
     if spec.energy.aeration_efficiency:
         return float(capacity.sum() / spec.energy.aeration_efficiency)

@@ -8,9 +8,11 @@ import numpy as np
 import stripping
 from stepfeed.models.roles import ORIGINS, PATHWAYS, components_with, gas_component
 from stepfeed.results.record import Field, described
+from stepfeed.results.streams import DISPOSED, REPORTS, STREAMS
 from stepfeed.subjects.plant import Plant
+from stepfeed.subjects.plant.fractionation import ammonium_name
 from stripping.diffusers import MOLES_IN_AIR
-from tanks_in_series import Observation
+from tanks_in_series import Flow, Observation
 from tanks_in_series.signals import Floats, sample
 
 KG_PER_DAY = "kg d-1"
@@ -42,6 +44,17 @@ class Quantities:
             "cod": (np.maximum(cod, 0), "COD"),
             "solids": (self.model.solids, "suspended solids"),
         }
+
+    @cached_property
+    def discharged(self) -> Flow:
+        """The treated effluent and any bypass together."""
+        treated, bypass = self.observed.effluent, self.observed.metered.get("bypass")
+        return treated if bypass is None else Flow(treated.flow + bypass.flow, treated.load + bypass.load)
+
+    @property
+    def disposed(self) -> Flow:
+        """The sludge that leaves the plant."""
+        return self.observed.metered.get(DISPOSED, self.observed.waste)
 
     def field(self, dims: tuple[str, ...], values: Any, units: str, long_name: str) -> Field:
         if self.times is None:
@@ -121,7 +134,7 @@ class Quantities:
         observed = self.observed
         for name, flow, text in (
             ("influent", observed.fed.flow[..., 0], "influent"),
-            ("effluent", observed.effluent.flow, "effluent"),
+            ("effluent", self.discharged.flow, "effluent"),
             ("ras", observed.ras.flow, "return sludge"),
             ("waste", observed.waste.flow, "waste sludge"),
         ):
@@ -130,7 +143,26 @@ class Quantities:
         fields["waste_solids"] = self.field((), wasted, "g m-3", "waste sludge solids")
         fields["temperature"] = self.field((), observed.temperature, "degree_Celsius", "water temperature")
         fields["temperature"].attrs["units_metadata"] = "temperature: on_scale"
+        fields |= self._whole_plant()
         return fields | self._stream("influent", self._influent()) | self._stream("effluent", self._effluent())
+
+    def _whole_plant(self) -> dict[str, Field]:
+        fields, weights = {}, dict(self.totals)
+        if (ammonium := ammonium_name(self.model)) in self.names:
+            weights[ammonium] = np.array([name == ammonium for name in self.names], float), "ammonium as nitrogen"
+        for stream, (flow, load) in self.observed.metered.items():
+            if text := STREAMS.get(stream):
+                fields[f"{stream}_flow"] = self.field((), flow, "m3 d-1", f"{text} flow")
+                for name, (weight, what) in weights.items():
+                    fields[f"{stream}_{name}"] = self.field((), ratio(load @ weight, flow), "g m-3", f"{text} {what}")
+        reports = self.observed.reports
+        for report, (name, scale, unit, text) in REPORTS.items():
+            if report in reports:
+                fields[name] = self.field((), scale * reports[report], unit, text)
+        if (celsius := self.observed.tank_temperatures) is not None:
+            fields["tank_temperature"] = self.field(("tank",), celsius, "degree_Celsius", "temperature in the tank")
+            fields["tank_temperature"].attrs["units_metadata"] = "temperature: on_scale"
+        return fields
 
     def _influent(self) -> Floats:
         if self.times is None:
@@ -138,7 +170,7 @@ class Quantities:
         return np.stack([sample(self.plant.forcing.concentrations[name], self.times) for name in self.names], axis=-1)
 
     def _effluent(self) -> Floats:
-        flow, load = self.observed.effluent
+        flow, load = self.discharged
         return tidied(ratio(load, flow[..., None], self.observed.outlet))
 
     def _stream(self, stream: str, values: Floats) -> dict[str, Field]:

@@ -18,7 +18,7 @@ def sludge(means: Quantities, gain: Floats) -> dict[str, Field]:
     solids, volume = means.model.solids, means.plant.tanks.volume
     volatile = np.clip(means.model.content("COD") / COD_PER_VSS, 0, solids)
     liquor = np.average(means.concentrations, axis=0, weights=volume)
-    made = (means.observed.effluent.load + means.observed.waste.load + gain) @ solids / 1000
+    made = (means.observed.effluent.load + means.disposed.load + gain) @ solids / 1000
     return {
         "mlss": described((), liquor @ solids, "g m-3", "mixed liquor suspended solids, over all tanks"),
         "mlvss": described((), liquor @ volatile, "g m-3", "mixed liquor volatile suspended solids, over all tanks"),

@@ -19,7 +19,7 @@ EFFLUENT = {
     "total_nitrogen": "effluent_total_nitrogen",
 }
 
-# Variables of the result that the summary takes as they are, with their units.
+# Variables of the result that the summary takes the means of, with their units.
 PERFORMANCE = {
     "mlss": "g TSS/m3",
     "mlvss": "g VSS/m3",
@@ -28,12 +28,27 @@ PERFORMANCE = {
     "aeration_energy": "kWh/d",
     "co2e_n2o": "kg CO2e/d",
     "co2e_electricity": "kg CO2e/d",
+    "co2e_pumping": "kg CO2e/d",
+    "co2e_heating": "kg CO2e/d",
+    "co2e_methane": "kg CO2e/d",
+    "co2e_biogas": "kg CO2e/d",
     "co2e": "kg CO2e/d",
     "co2e_default": "kg CO2e/d",
     "limit_ammonium": "g N/m3",
     "limit_nitrite": "g N/m3",
     "limit_total_nitrogen": "g N/m3",
     "within_limits": "1",
+    "pumping_energy": "kWh/d",
+    "mixing_energy": "kWh/d",
+    "heating_energy": "kWh/d",
+    "biogas_electricity": "kWh/d",
+    "biogas_flow": "m3/d",
+    "biogas_methane": "kg CH4/d",
+    "digester_ph": "1",
+    "quality_index": "kg/d",
+    "cost_index": "1",
+    "nitrogen_sinks": "kg N/d",
+    "cod_sinks": "kg COD/d",
 }
 _FURTHER_FACTORS = ("step_emission_factor", "n2o_per_ammonia_oxidised")
 COMPARED = ("n2o_emission", "aeration_energy", "co2e")
@@ -82,7 +97,7 @@ def plant_totals(result: xr.Dataset) -> dict[str, Quantity]:
         return totals | {"dissolved_n2o": Quantity(all_tanks("S_N2O"), "g N/m3")}
     totals |= {
         **{label: Quantity(average(result, name), "g N/m3") for label, name in effluent.items()},
-        **{name: Quantity(result[name], unit) for name, unit in PERFORMANCE.items() if name in result},
+        **{name: Quantity(average(result, name), unit) for name, unit in PERFORMANCE.items() if name in result},
         "solids": Quantity(solids, "g TSS/m3"),
         "sludge_age": Quantity(result["sludge_age"], "d"),
         "aerobic_sludge_age": Quantity(result["aerobic_sludge_age"], "d"),
@@ -94,6 +109,9 @@ def plant_totals(result: xr.Dataset) -> dict[str, Quantity]:
         totals["effluent_n2o_load"] = Quantity(dissolved, "kg N/d")
     if "side_stream_nitrogen_load" in result:
         totals["side_stream_nitrogen_load"] = Quantity(result["side_stream_nitrogen_load"], "kg N/d")
+    if "reject_water_flow" in result:
+        returned = average(result, "reject_water_total_nitrogen") * average(result, "reject_water_flow") / 1000
+        totals["reject_water_nitrogen_load"] = Quantity(returned, "kg N/d")
     if lanes := lane_names(result):
         emission = average(result, "n2o_emission")
         parts = [emission.where(result["lane"] == lane).sum("tank", min_count=1) for lane in lanes]

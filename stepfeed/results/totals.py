@@ -59,7 +59,7 @@ def balance_errors(means: Quantities, gain: Floats, against: Observation) -> dic
     They are worked out from the streams, the gas transfer and the tanks' contents; the process rates play no part.
     """
     observed, errors = means.observed, {}
-    lost = observed.fed.load.sum(axis=0) - observed.effluent.load - observed.waste.load - gain
+    lost = observed.fed.load.sum(axis=0) - means.discharged.load - means.disposed.load - gain
     fed = against.fed.load.sum(axis=0)
     for balance, (quantity, total) in _BALANCES.items():
         content = means.model.content(quantity)
@@ -67,5 +67,6 @@ def balance_errors(means: Quantities, gain: Floats, against: Observation) -> dic
         from_air = means.plant.tanks.volume @ observed.transfer @ gas_content
         # A feed with none of it is judged against 1 g/m3, and no feed at all against 1 g/m3 a day in the tanks.
         load = fed @ means.totals[total][0] or against.fed.flow[0] or means.plant.tanks.volume.sum()
-        errors[balance] = abs(lost @ content + from_air) / load
+        by_digester = sum(amount for name, amount in observed.reports.items() if name.startswith(f"{balance}_to_"))
+        errors[balance] = abs(lost @ content + from_air - by_digester) / load
     return errors

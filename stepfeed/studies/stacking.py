@@ -97,11 +97,11 @@ class _Grid:
         self.rows = rows
         self.labels: dict[str, np.ndarray] = {}
         self.places: dict[str, dict[int, np.ndarray]] = {}  # only for dimensions on which scenarios differ
-        first = next(iter(records.values()))
-        for dim in (name for name, field in first.coords.items() if tuple(field.dims) == (name,)):
-            fields = {row: record.coords[dim] for row, record in records.items()}
+        coords = {name: field for record in records.values() for name, field in record.coords.items()}
+        for dim in (name for name, field in coords.items() if tuple(field.dims) == (name,)):
+            fields = {row: record.coords[dim] for row, record in records.items() if dim in record.coords}
             if _all_equal(fields.values()):
-                self.labels[dim] = np.asarray(first.coords[dim].values)
+                self.labels[dim] = np.asarray(coords[dim].values)
             else:
                 self.labels[dim] = union = np.unique(np.concatenate([field.values for field in fields.values()]))
                 self.places[dim] = {row: np.searchsorted(union, field.values) for row, field in fields.items()}

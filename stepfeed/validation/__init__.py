@@ -7,6 +7,7 @@ A case is a module here, with its name in CASES. It has:
   compare  a function that takes the path of each of FILES, and yields Comparisons and any Attachments
   MODEL    its usual model, if it can score any; `compare` then takes `model` too
   OPTIONAL_FILES  any files that it can do without; `compare` takes the path of each, or None
+  find     a function of the folder and a file's name that gives its path or None, if it may lie elsewhere in there
 """
 
 from dataclasses import dataclass
@@ -26,8 +27,10 @@ CASES = [
     "published_plant",
     "bsm1",
     "bsm1_weather",
+    "bsm2",
     "asmg1_ring_test",
     "asmg1_control",
+    "bsm2_asmg1",
     "denitrification",
     "field_evidence",
     "hofen",
@@ -87,6 +90,8 @@ def run_cases(*cases: str, data: str | PathLike[str] | None = None, model: str |
         if case not in CASES:
             raise InputError(f"There is no validation case '{case}'.", suggest(case, CASES))
     folder = None if data is None else user_path(data)
+    if folder is not None and folder.suffix == ".whl" and folder.is_file():
+        folder = folder.parent
     if folder is not None and not folder.is_dir():
         raise InputError("This is not a folder.", "Name the folder that holds the data files.", file=folder)
     usable = [case for case in CASES if model is None or hasattr(import_module(f"{__name__}.{case}"), "MODEL")]
@@ -106,13 +111,13 @@ def write_attachments(outcomes: list[Outcome], folder: Path) -> list[Path]:
 
 def _run(name: str, folder: Path | None, model: str | None) -> Outcome:
     case = import_module(f"{__name__}.{name}")
-    paths = [(folder or Path()) / file for file in case.FILES]
-    if missing := ", ".join(path.name for path in paths if folder is None or not path.is_file()):
+    find = getattr(case, "find", lambda place, file: place / file if (place / file).is_file() else None)
+    paths, optional = (
+        [folder and find(folder, file) for file in files] for files in (case.FILES, getattr(case, "OPTIONAL_FILES", ()))
+    )
+    if missing := ", ".join(file for file, path in zip(case.FILES, paths, strict=True) if path is None):
         where = "Name the folder with --data (in Python, data=)." if folder is None else f"Looked in {folder}."
         return Outcome(name, case.TITLE, f"Not run: it needs {missing}, which stepfeed does not ship. {where}")
-    optional = [
-        folder / file if folder and (folder / file).is_file() else None for file in getattr(case, "OPTIONAL_FILES", ())
-    ]
     title, note, settings = case.TITLE, case.NOTE, {}
     if folder and None in optional:
         note = f"There is no {case.OPTIONAL_FILES[optional.index(None)]} in {folder}. {note}"

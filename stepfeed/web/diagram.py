@@ -24,7 +24,7 @@ SCALE_COLOURS = [to_hex(_COLOURS(share)) for share in np.linspace(0, 1, 24)]
 
 def diagram_svg(run: xr.Dataset, scale: Normalize) -> Markup:
     boxes = floor_plan(run)
-    left, right, bottom, top = extent(boxes)
+    left, right, bottom, top = extent(run, boxes)
     draw_plant(pen := SvgPen(right - left), run, boxes, scale)
     frame = (left * _ACROSS - 4, -top * _UP, (right - left) * _ACROSS + 8, (top - bottom) * _UP + 4)
     view = " ".join(f"{value:.0f}" for value in frame)

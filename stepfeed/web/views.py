@@ -90,7 +90,7 @@ def _figures(before: Solved, after: Solved) -> list[Figure]:
         ("n2o_emission", "N₂O", "kg N/d", 1),
         ("emission_factor", "Emission factor", "%", 1),
         ("aeration_energy", "Aeration", "kWh/d", 1),
-        ("co2e", "CO₂e of both", "t a year", YEAR / 1000),
+        ("co2e", "Net CO₂e" if before.plant.whole else "CO₂e of both", "t a year", YEAR / 1000),
     ):
         old, new = (factor * float(mean(one.result, name).sum()) for one in (before, after))
         counts = old > 0 and (has_n2o or name not in ("n2o_emission", "emission_factor"))

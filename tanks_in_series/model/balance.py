@@ -1,11 +1,12 @@
 """The Gujer matrix in numbers, and its conservation of COD, nitrogen, phosphorus, carbon and charge."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from tanks_in_series.errors import ModelError
-from tanks_in_series.model.entries import CONSERVED, Component, Document, Pool, Process
+from tanks_in_series.model.entries import CONSERVED, Component, Document, Formula, Pool
 from tanks_in_series.model.scope import Scope
 from tanks_in_series.signals import Floats
 
@@ -33,15 +34,16 @@ def balanced_matrix(document: Document, scope: Scope) -> Matrix:
     )
     coefficients = np.zeros((len(document.processes), len(names)))
     for row, (name, process) in zip(coefficients, document.processes.items(), strict=True):
-        key = f"processes.{name}"
-        _fill_row(row, process, names, contents, scope, key)
-        _refuse_imbalance(contents * row, names, key)
+        row[:] = balanced_row(process.stoichiometry, names, contents, scope, f"processes.{name}")
     return Matrix(coefficients, contents)
 
 
-def _fill_row(row: Floats, process: Process, names: list[str], contents: Floats, scope: Scope, key: str) -> None:
-    unknowns, balances = [], []
-    for name, coefficient in process.stoichiometry.items():
+def balanced_row(
+    stoichiometry: Mapping[str, Formula], names: list[str], contents: Floats, scope: Scope, key: str
+) -> Floats:
+    """The coefficient of each of `names`, whose `contents` are by conserved quantity. It is refused as a process is."""
+    row, unknowns, balances = np.zeros(len(names)), [], []
+    for name, coefficient in stoichiometry.items():
         if coefficient in CLOSERS:
             unknowns.append(names.index(name))
             balances.append(CLOSERS[str(coefficient)])
@@ -55,6 +57,8 @@ def _fill_row(row: Floats, process: Process, names: list[str], contents: Floats,
             raise ModelError(key, cause, "Close each balance once, with a component that carries it.") from None
         # Where a balance needs no closing, the rounding of the others must not pass for a gap in it.
         row[[i for i in unknowns if abs(row[i]) < _NOISE * np.abs(row).max()]] = 0.0
+    _refuse_imbalance(contents * row, names, key)
+    return row
 
 
 def _refuse_imbalance(terms: Floats, names: list[str], key: str) -> None:

@@ -11,7 +11,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from tanks_in_series.model.entries import TEMPERATURE
+from tanks_in_series.model.entries import TEMPERATURE, Component
 from tanks_in_series.model.expressions import Expression
 from tanks_in_series.model.gujer import Model
 from tanks_in_series.model.structure import Structure
@@ -20,6 +20,7 @@ from tanks_in_series.native.jit import OPTIONS
 from tanks_in_series.signals import Floats
 
 _SIGNATURE = numba.void(numba.intp, numba.intp, *[numba.types.CPointer(numba.float64)] * 5)
+TAG = "_tag"  # how the name of a tagged pool starts
 
 
 class Tracing(NamedTuple):
@@ -30,20 +31,25 @@ class Tracing(NamedTuple):
 
 
 class Kinetics:
-    """The model's components and processes, followed by those that `tracing` adds.
+    """The model's components and processes, followed by those that `tracing` adds, and with `heat` the temperature.
 
     Last comes a process for each unknown, which changes nothing and has the unknown's value as its rate.
     """
 
-    def __init__(self, model: Model, tracing: Tracing | None) -> None:
+    def __init__(self, model: Model, tracing: Tracing | None, heat: bool = False) -> None:
         document = model.document
         self.components = dict(model.components)
         self.stoichiometry = model.stoichiometry
         rates = [process.rate for process in model.processes.values()]
+        self.tags = [f"{TAG}{i}" for i in range(len(tracing.pathways) + 1 if tracing else 0)]
         if tracing:
             rates += self._add_tags(model, tracing)
         rates += document.unknowns
-        self.stoichiometry = np.pad(self.stoichiometry, ((0, len(document.unknowns)), (0, 0)))
+        self.stoichiometry = np.pad(self.stoichiometry, ((0, len(document.unknowns)), (0, int(heat))))
+        parameters, definitions = (*model.parameters, TEMPERATURE), document.definitions
+        if heat:
+            self.components[TEMPERATURE] = Component.model_validate({"unit": "°C", "signed": True})
+            parameters, definitions = _at_own_temperature(model)
         self.guesses = len(document.pools) + len(document.unknowns)  # that the kernels keep for each tank
         pools = tuple(
             (pool, tuple(process.stoichiometry.get(pool, 0.0) for process in model.processes.values()))
@@ -52,9 +58,9 @@ class Kinetics:
         structure = Structure(
             tuple(self.components),
             tuple(component.signed for component in self.components.values()),
-            (*model.parameters, TEMPERATURE),
+            parameters,
             tuple(document.conditions),
-            tuple(document.definitions.items()),
+            tuple(definitions.items()),
             pools,
             model.pool_groups,
             tuple(rates),
@@ -63,12 +69,11 @@ class Kinetics:
         # The components that cross the surface: oxygen first, and the tags last.
         gases = [name for name, component in self.components.items() if component.gas]
         self.gases = sorted(gases, key=lambda name: self.components[name].gas != "O2")
-        self.kernels = _kernels(structure, model.name)
+        self.kernels = kernels_of(structure, model.name)
 
     def _add_tags(self, model: Model, tracing: Tracing) -> list[Expression]:
         """Each pathway fills its own tag. A process that uses the component takes from every tag in proportion."""
-        traced, own = tracing.component, len(model.components)
-        tags = [f"_tag{i}" for i in range(len(tracing.pathways) + 1)]
+        traced, own, tags = tracing.component, len(model.components), self.tags
         self.components |= dict.fromkeys(tags, model.components[traced].model_copy(update={"signed": True}))
         amounts = model.stoichiometry[:, list(model.components).index(traced)]
         made = np.zeros((len(amounts), len(tags)))
@@ -84,10 +89,19 @@ class Kinetics:
         return rates
 
 
+def _at_own_temperature(model: Model) -> tuple[tuple[str, ...], dict[str, Expression]]:
+    """Parameters and definitions for a kernel that corrects the streams' rate constants to each tank's temperature."""
+    thetas = {name: one.theta for name, one in model.parameters.items() if one.theta != 1}
+    # max() says that the power cannot overflow, which keeps the rates simple.
+    corrected = {name: f"_{name} * max(exp(log({theta}) * (T - _T)), 0)" for name, theta in thetas.items()}
+    names = (f"_{name}" if name in thetas else name for name in model.parameters)
+    return (*names, "_T"), {**model.document.definitions, **corrected}
+
+
 @lru_cache(maxsize=16)
-def kinetics_of(model: Model, tracing: Tracing | None) -> Kinetics:
+def kinetics_of(model: Model, tracing: Tracing | None, heat: bool) -> Kinetics:
     """As `Kinetics`, made once for each model."""
-    return Kinetics(model, tracing)
+    return Kinetics(model, tracing, heat)
 
 
 class Kernels(NamedTuple):
@@ -99,7 +113,7 @@ class Kernels(NamedTuple):
 
 
 @cache
-def _kernels(structure: Structure, model_name: str) -> Kernels:
+def kernels_of(structure: Structure, model_name: str) -> Kernels:
     generator = b"".join(Path(__file__).with_name(name).read_bytes() for name in ("codegen.py", "wide.py"))
     name, what = f"k{hashlib.sha256(repr(structure).encode() + generator).hexdigest()[:16]}", f"the model {model_name}"
 

@@ -1,6 +1,6 @@
-"""The two ways in which the engine's functions are compiled."""
+"""The ways in which the engine's functions are compiled."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from types import FunctionType
 from typing import Any
@@ -30,6 +30,20 @@ def _from_copy(function: Any, folder: Path) -> FunctionType:
     if not copy.is_file():
         write_whole(copy, Path(function.__code__.co_filename).read_bytes())
     return FunctionType(function.__code__.replace(co_filename=str(copy)), function.__globals__)
+
+
+def callbacks(template: Any, family: str, copies: Mapping[str, tuple[Any, dict[str, Any]]]) -> dict[str, Any]:
+    """Copies of a function that compiled code calls by their `address`. Each has a signature and globals of its own."""
+
+    def build(folder: Path | None) -> dict[str, Any]:
+        code, built = (_from_copy(template, folder) if folder else template).__code__, {}
+        for name, (signature, names) in copies.items():
+            copy = FunctionType(code, template.__globals__ | names)
+            copy.__qualname__ = f"{family}_{name}"  # so that no two share a symbol in cached code
+            built[name] = numba.cfunc(signature, cache=bool(folder), **OPTIONS)(copy)
+        return built
+
+    return cached(family, "the solver", build)
 
 
 class entry:

@@ -5,7 +5,7 @@ Numba spells a tuple out at every call, which for ours is some 300 arguments. Th
 
 from typing import Any
 
-from numba import extending, types
+from numba import extending, typeof, types
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
 
@@ -40,6 +40,11 @@ class _FieldTypes(AttributeTemplate):
 def _load_field(context: Any, builder: Any, kind: _Reference, pointer: Any, name: str) -> Any:
     place = cgutils.gep_inbounds(builder, pointer, 0, kind.whole.fields.index(name))
     return builder.load(place)
+
+
+def reference_type(whole: Any) -> Any:
+    """The type of what `by_reference` makes of a tuple like this one."""
+    return _Reference(typeof(whole))
 
 
 @intrinsic

@@ -15,7 +15,7 @@ from tanks_in_series.native.jit import inner
 intrinsic: Any = extending.intrinsic  # an intrinsic is called without its first argument, which mypy cannot see
 Pointer = Any
 VECTOR_LENGTH = 8
-_DOUBLES = types.CPointer(types.float64)
+DOUBLES = types.CPointer(types.float64)
 _VECTOR = ir.VectorType(ir.DoubleType(), VECTOR_LENGTH)
 _FUSED = ("contract",)
 
@@ -35,7 +35,7 @@ def at(_: Any, values: Any, offset: Any) -> Any:
             start = context.make_array(values)(context, builder, start).data
         return builder.gep(start, [arguments[1]])
 
-    return _DOUBLES(values, types.intp), emit
+    return DOUBLES(values, types.intp), emit
 
 
 @intrinsic
@@ -89,7 +89,7 @@ def _row_update(keep: bool) -> Any:
                     value = builder.fadd(builder.load(place, align=8, typ=_VECTOR), value, flags=_FUSED)
                 builder.store(value, place, align=8)
 
-        return types.void(_DOUBLES, types.float64, _DOUBLES, types.intp), emit
+        return types.void(DOUBLES, types.float64, DOUBLES, types.intp), emit
 
     return update
 
@@ -122,7 +122,7 @@ def combine(_: Any, target: Any, weights: Any, rows: Any, count: Any, width: Any
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         _emit_sum(builder, arguments, arguments[4], keep=False)
 
-    return types.void(_DOUBLES, _DOUBLES, _DOUBLES, types.intp, types.intp), emit
+    return types.void(DOUBLES, DOUBLES, DOUBLES, types.intp, types.intp), emit
 
 
 @intrinsic
@@ -132,7 +132,7 @@ def add_combined(_: Any, target: Any, weights: Any, rows: Any, count: Any, width
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         _emit_sum(builder, arguments, arguments[5], keep=True)
 
-    return types.void(_DOUBLES, _DOUBLES, _DOUBLES, types.intp, types.intp, types.intp), emit
+    return types.void(DOUBLES, DOUBLES, DOUBLES, types.intp, types.intp, types.intp), emit
 
 
 @inner

@@ -7,13 +7,16 @@ from typing import Any
 import numpy as np
 
 import stripping
+from stripping.gases import oxygen_affinity
 from tanks_in_series import arrays, jacobian
-from tanks_in_series.arrays import Feed, Observed, Pump, System
+from tanks_in_series.arrays import NONE, Feed, Observed, Pump, System
 from tanks_in_series.jacobian import Linear
+from tanks_in_series.model.entries import TEMPERATURE
 from tanks_in_series.model.gujer import Model
 from tanks_in_series.model.kinetics import Kinetics
 from tanks_in_series.native.records import Array, aligned, blank_records, records
 from tanks_in_series.native.simd import padded
+from tanks_in_series.network.flows import meter_names
 from tanks_in_series.network.flowsheet import Flowsheet, Stream
 from tanks_in_series.network.input_table import InputTable
 from tanks_in_series.network.observation import Key
@@ -21,7 +24,7 @@ from tanks_in_series.network.order import SweepOrder
 from tanks_in_series.network.piping import Piping, piping_of
 from tanks_in_series.network.state import StateLayout
 from tanks_in_series.network.wiring import Wiring
-from tanks_in_series.units.kinds import KINDS
+from tanks_in_series.units.kinds import FUNCTIONS, addresses
 from tanks_in_series.units.switches import ThermostatRecord
 from tanks_in_series.units.tank import Tank, TankRecord
 from tanks_in_series.units.unit import Output
@@ -30,11 +33,13 @@ from tanks_in_series.units.unit import Output
 def observation_key(flowsheet: Flowsheet, kinetics: Kinetics, layout: StateLayout) -> Key:
     """How the observed buffer is laid out."""
     model, tanks, streams, width = flowsheet.model, len(layout.tanks), len(flowsheet.streams) + 3, layout.width
+    meters, reports = meter_names(flowsheet.edges), [name for shape in layout.shapes for name in shape.reports]
     shapes = Observed(
         concentrations=(tanks, width),
         loads=(streams, width),
         effluent=(width,),
-        stock=(width,),
+        metered_loads=(len(meters), width),
+        stock=(width + len(reports),),
         watched=layout.watched.shape,
         rates=(tanks, len(kinetics.stoichiometry)),
         transfer=(tanks, len(kinetics.gases)),
@@ -43,13 +48,20 @@ def observation_key(flowsheet: Flowsheet, kinetics: Kinetics, layout: StateLayou
         running=(tanks,),
         missed=(2, tanks),
         flows=(streams,),
+        metered_flows=(len(meters),),
         temperature=(1,),
     )
-    gases, tags = (
+    return Key(
+        shapes,
+        list(model.components),
         [gas for gas in kinetics.gases if gas in model.components],
-        len(layout.components) - len(model.components),
+        len(model.processes),
+        len(layout.tags),
+        list(model.document.unknowns),
+        meters,
+        reports,
+        layout.components.index(TEMPERATURE) if flowsheet.carries_heat else NONE,
     )
-    return Key(shapes, list(model.components), gases, len(model.processes), tags, list(model.document.unknowns))
 
 
 def assemble(
@@ -67,7 +79,7 @@ def assemble(
     fed = tuple((feed.concentrations_at, tuple(one.shares)) for feed, one in zip(feeds, flowsheet.streams, strict=True))
     piping = piping_of(layout, tuple(flowsheet.edges), fed, tuple(tank.volume for tank in tanks.values()), driven)
     gases, conditions = (
-        _gases(kinetics, len(model.components), tuple(flowsheet.gases.items())),
+        _gases(kinetics, tuple(flowsheet.gases.items())),
         model.document.conditions,
     )
     settings = arrays.Settings(
@@ -77,6 +89,7 @@ def assemble(
         stored=layout.stored,
         states=len(layout.active),
         oxygen=gases["component"][0] if len(gases) else 0,
+        heat=key.heat,
         rates_kernel=kinetics.kernels.rates.address,
         slopes_kernel=kinetics.kernels.slopes.address,
         conditions_at=inputs.extend(
@@ -85,6 +98,7 @@ def assemble(
         temperature_at=inputs.add(flowsheet.temperature),
         waste_at=inputs.add(flowsheet.waste),
         oxygen_saturation=flowsheet.oxygen_saturation or 0,
+        rated_affinity=0 if (rated := flowsheet.saturation_temperature) is None else oxygen_affinity(rated),
         pressure=flowsheet.pressure,
         surface_kla=flowsheet.surface_kla,
     )
@@ -101,12 +115,14 @@ def assemble(
         flows=aligned(piping.balance.shape[1]),
         streams=records(Feed, feeds),
         pumps=records(Pump, [Pump(inputs.add(pump.fixed), inputs.add(pump.ratio)) for pump in piping.pumps]),
+        draws=piping.draws,
         drivers=np.zeros(piping.drivers),
         switches=records(ThermostatRecord, wiring.thermostats),
         **_model_tables(model, kinetics),
         kinds=layout.kinds,
         watched=layout.watched,
         gases=gases.copy(),
+        saturations=np.zeros((max(len(tanks), 1), len(gases))),
         kla_ratios=gases["kla_ratio"][None].repeat(len(tanks), axis=0),
         stoichiometry=stoichiometry,
         corrected=np.zeros(len(model.parameters) + 1),
@@ -114,7 +130,11 @@ def assemble(
         buffer=aligned(padded(sum(map(math.prod, key.shapes)))),
         **inputs.arrays(),
     )
-    return system, _linear(system, kinetics, piping.order)
+    linear, functions = _linear(system, kinetics, piping.order), system.units[list(FUNCTIONS)]
+    for number, unit in enumerate(flowsheet.units):
+        if number not in tanks:
+            functions[number] = addresses(type(unit), system, linear)
+    return system, linear
 
 
 def _unit_tables(flowsheet: Flowsheet, piping: Piping, wiring: Wiring) -> dict[str, Any]:
@@ -122,14 +142,17 @@ def _unit_tables(flowsheet: Flowsheet, piping: Piping, wiring: Wiring) -> dict[s
     for number, unit in enumerate(flowsheet.units):
         if isinstance(unit, Tank):
             rows.append(wiring.tank(number, unit, piping.order.port_of))
-        elif type(unit) in KINDS:
-            nodes["kind"][number], nodes["record"][number] = KINDS.index(type(unit)), len(constants)
-            constants += records(unit.record_type or type(unit), [unit.record(wiring)]).tobytes()
         else:
-            raise TypeError(f"{type(unit).__name__} is not among the KINDS in tanks_in_series/units/kinds.py.")
+            nodes["record"][number] = len(constants)
+            constants += records(unit.record_type or type(unit), [unit.record(wiring)]).tobytes()
     tanks = records(TankRecord, rows)
     tanks["from_previous"], tanks["from_next"] = piping.from_previous, piping.from_next
-    return {"units": nodes, "tanks": tanks, "constants": np.frombuffer(constants + bytes(8), np.uint8)}
+    return {
+        "units": nodes,
+        "tanks": tanks,
+        "constants": np.frombuffer(constants + bytes(8), np.uint8),
+        "tables": wiring.tables(),
+    }
 
 
 @lru_cache(maxsize=16)
@@ -152,16 +175,16 @@ def _model_tables(model: Model, kinetics: Kinetics) -> dict[str, Any]:
 def _feed(stream: Stream, flowsheet: Flowsheet, layout: StateLayout, inputs: InputTable) -> Feed:
     row = [stream.concentrations.get(name, 0.0) for name in layout.components]
     if flowsheet.tracing:
-        row[-1] = stream.concentrations.get(flowsheet.tracing.component, 0.0)
+        row[layout.tags[-1]] = stream.concentrations.get(flowsheet.tracing.component, 0.0)
     return Feed(inputs.add(stream.flow), inputs.extend(row + [0.0] * (layout.width - len(row)), stream.flow))
 
 
 @lru_cache(maxsize=16)
-def _gases(kinetics: Kinetics, untagged: int, constants: tuple[tuple[str, stripping.Gas], ...]) -> Array:
+def _gases(kinetics: Kinetics, constants: tuple[tuple[str, stripping.Gas], ...]) -> Array:
     names, known, rows = list(kinetics.components), stripping.GASES | dict(constants), []
     for name in kinetics.gases:
         gas = known[str(kinetics.components[name].gas)]
-        if name in names[untagged:-1]:
+        if name in kinetics.tags[:-1]:
             gas = gas._replace(share_of_air=0.0)  # only the last tag takes gas up from the air
         rows.append(
             arrays.GasRecord(component=names.index(name), kla_ratio=stripping.gas_kla(gas, 1.0), **gas._asdict())
@@ -183,8 +206,11 @@ def _linear(system: System, kinetics: Kinetics, order: SweepOrder) -> Linear:
         variable_of=order.variable_of,
         rank=order.rank,
         bands=np.zeros((3, layout.size)),
+        dense=aligned(2, order.dense_room),
+        columns=aligned(len(layout.draws) + 1, layout.size),
         entries=blank_records(jacobian.Entry, order.room),
         ports=order.ports,
+        drawn_ports=np.array([order.port_of[entry] for entry, _ in layout.draws.values()], np.int64),
         port_sets=order.port_sets,
         port_blocks=order.port_blocks,
         reach=order.reach,
@@ -194,5 +220,5 @@ def _linear(system: System, kinetics: Kinetics, order: SweepOrder) -> Linear:
         band_factors=np.zeros((3, layout.size)),
         responses=aligned(ports, layout.size),
         closure=aligned(ports, ports),
-        scratch=aligned(2, max(width, ports)),
+        scratch=aligned(2, max(width, ports, *order.variables["width"])),
     )

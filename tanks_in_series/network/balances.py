@@ -1,15 +1,16 @@
 """The mass balances of the whole flowsheet, and their Jacobian."""
 
 from tanks_in_series.arrays import EFFLUENT, NONE, TANK, Node, Observed, System
-from tanks_in_series.jacobian import Linear, spread
+from tanks_in_series.jacobian import OWN, Linear, spread
 from tanks_in_series.native.jit import entry, inner
 from tanks_in_series.native.records import Array
 from tanks_in_series.native.references import by_reference
-from tanks_in_series.native.simd import Pointer, add_scaled, at, clear, combine, set_scaled
-from tanks_in_series.network.conditions import set_time
+from tanks_in_series.native.simd import Pointer, add_scaled, at, call_kernel, clear, combine, set_scaled
+from tanks_in_series.network.conditions import draw_flows, set_time
 from tanks_in_series.units.aeration import aerate, aeration_slopes
-from tanks_in_series.units.kinds import unit_rates, unit_slopes, unit_stock
 from tanks_in_series.units.tank import run_kernel, tank_slopes
+
+_NUDGE = 1e-6  # of a variable that sets a flow
 
 
 @inner
@@ -20,17 +21,26 @@ def _add_inflows(system: System, unit: Node, state: Pointer, target: Pointer, wi
 
 
 @inner
+def _unit_rates(system: System, unit: Node, state: Pointer, change: Pointer) -> None:
+    if unit.inlet != NONE:
+        clear(at(state, unit.inlet), system.settings[0].width)
+        _add_inflows(system, unit, state, at(state, unit.inlet), system.settings[0].width)
+    call_kernel(unit.rates, (unit, system, state, change))
+
+
+@inner
 def derivative(system: System, observed: Observed, state: Pointer, change: Pointer) -> None:
     """The state's rate of change, under the inputs that were last set. This sets the state's derived entries."""
     settings = system.settings[0]
     width, processes = settings.width, settings.processes
+    if len(system.draws):
+        draw_flows(system, state)
     for u in range(len(system.units)):  # tanks come after, since they may take from a unit that follows them
-        unit = system.units[u]
-        if unit.kind != TANK:
-            if unit.inlet != NONE:
-                clear(at(state, unit.inlet), width)
-                _add_inflows(system, unit, state, at(state, unit.inlet), width)
-            unit_rates(unit, system, state, change)
+        if system.units[u].kind != TANK:
+            _unit_rates(system, system.units[u], state, change)
+    for u in range(len(system.units) if len(system.draws) else 0):
+        if system.units[u].returned_to:  # only now is all of its inflow known
+            _unit_rates(system, system.units[u], state, change)
     run_kernel(system, settings.rates_kernel, state, at(observed.rates, 0))
     for i in range(len(system.tanks)):
         unit, own = system.units[system.tanks[i].unit], at(change, i * width)
@@ -52,8 +62,8 @@ def observe(system: System, observed: Observed, segment: int, time: float, state
         observed.watched[k] = state[system.watched[k]]
     clear(at(observed.stock, 0), width)
     for u in range(len(system.units)):
-        if system.units[u].kind != TANK:
-            unit_stock(system.units[u], system, state, at(observed.stock, 0))
+        if system.units[u].stock:
+            call_kernel(system.units[u].stock, (system.units[u], system, state, at(observed.stock, 0)))
 
     clear(at(observed.flows, 0), rows)
     clear(at(observed.loads, 0), rows * width)
@@ -65,9 +75,15 @@ def observe(system: System, observed: Observed, segment: int, time: float, state
             at(system.inputs, system.streams[s].concentrations_at),
             width,
         )
+    clear(at(observed.metered_flows, 0), len(observed.metered_flows))
+    clear(at(observed.metered_loads, 0), observed.metered_loads.size)
     for m in range(len(system.meters)):
         meter = system.meters[m]
         flow, water = system.flows[meter.flow], at(state, meter.source)
+        if meter.stream >= 0:
+            observed.metered_flows[meter.stream] += flow
+            add_scaled(at(observed.metered_loads, meter.stream * width), flow, water, width)
+            continue
         observed.flows[rows + meter.stream] += flow
         add_scaled(at(observed.loads, (rows + meter.stream) * width), flow, water, width)
         if meter.stream == EFFLUENT:
@@ -77,22 +93,45 @@ def observe(system: System, observed: Observed, segment: int, time: float, state
 @inner
 def linearise(system: System, observed: Observed, linear: Linear, state: Pointer) -> None:
     """The Jacobian at the state whose derivative was last taken."""
-    set_scaled(at(linear.flows, 0), 1.0, at(system.flows, 0), len(system.flows))
     linear.status[0].spread = 0
+    clear(at(linear.dense, 0), linear.dense.shape[1])
     for s in range(len(linear.variables)):
         variable = linear.variables[s]
         variable.count = 0
         for band in range(0 if variable.derived else 3):
             clear(at(linear.bands, band * len(linear.rank) + variable.first), variable.end - variable.first)
+    if len(linear.drawn_ports):
+        _slopes_by_draws(system, observed, linear, state)
+    set_scaled(at(linear.flows, 0), 1.0, at(system.flows, 0), len(system.flows))
     tank_slopes(system, linear, state)
     aeration_slopes(system, observed, linear, state)
     for u in range(len(system.units)):
         unit = system.units[u]
         if unit.kind != TANK:
-            unit_slopes(unit, system, state, linear)
+            call_kernel(unit.slopes, (unit, system, state, linear))
         for e in range(unit.first_backward, unit.end_edge):
             if system.edges[e].port != NONE:
                 _spread_inflow(system, linear, unit, system.edges[e].port, system.flows[e])
+
+
+@inner
+def _slopes_by_draws(system: System, observed: Observed, linear: Linear, state: Pointer) -> None:
+    """By differences, since a flow acts everywhere. The last evaluation leaves all as it was."""
+    count, size = len(linear.drawn_ports), len(linear.rank)
+    for k in range(count + 1):
+        entry = linear.ports[linear.drawn_ports[min(k, count - 1)]]
+        before = state[entry]
+        state[entry] += _NUDGE * (abs(before) + _NUDGE) * (k < count)
+        derivative(system, observed, state, at(linear.columns, k * size))
+        state[entry] = before
+    for k in range(count):
+        entry = linear.ports[linear.drawn_ports[k]]
+        for row in range(system.settings[0].stored):
+            slope = (linear.columns[k, row] - linear.columns[count, row]) / (_NUDGE * (abs(state[entry]) + _NUDGE))
+            if row == entry:
+                linear.bands[OWN, row] = slope
+            elif slope != 0:
+                spread(linear, row, linear.drawn_ports[k], slope)
 
 
 @inner

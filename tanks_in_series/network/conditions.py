@@ -4,12 +4,15 @@ import numpy as np
 from numba.extending import register_jitable
 
 from stripping import diffusers, gases
-from tanks_in_series.arrays import TANK, System
+from tanks_in_series.arrays import NONE, TANK, System
 from tanks_in_series.native.jit import inner
-from tanks_in_series.native.simd import at, combine
+from tanks_in_series.native.simd import Pointer, at, combine
+from tanks_in_series.units.aeration import saturation
 
-for _formula in (gases.solubility, gases.saturation, gases.oxygen_saturation, gases.volatility, diffusers.bubble_kla):
+for _formula in (gases.volatility, diffusers.bubble_kla):
     register_jitable(error_model="numpy")(_formula)
+
+_ROUNDS = 100  # at most, around the loops of drawn flows; each takes off two digits or so
 
 
 @inner
@@ -20,15 +23,17 @@ def set_time(system: System, segment: int, time: float) -> None:
     for column in range(len(system.varying)):
         first = system.samples[segment, column]
         system.inputs[system.varying[column]] = first + share * (system.samples[segment + 1, column] - first)
-    _set_flows(system)
+    _set_drivers(system)
+    if not len(system.draws):
+        _set_flows(system)
     temperature = system.inputs[system.settings[0].temperature_at]
     if temperature != system.settings[0].temperature:
         _set_temperature(system, temperature)
 
 
 @inner
-def _set_flows(system: System) -> None:
-    inputs, drivers, flows, streams = system.inputs, system.drivers, system.flows, len(system.streams)
+def _set_drivers(system: System) -> None:
+    inputs, drivers, streams = system.inputs, system.drivers, len(system.streams)
     inflow = 0.0
     for s in range(streams):
         drivers[s] = inputs[system.streams[s].flow_at]
@@ -36,12 +41,41 @@ def _set_flows(system: System) -> None:
     drivers[streams] = min(inputs[system.settings[0].waste_at], inflow)  # volumes are constant, so no more can go
     for k in range(len(system.pumps)):
         drivers[streams + 1 + k] = inputs[system.pumps[k].fixed_at] + inputs[system.pumps[k].ratio_at] * drivers[0]
+
+
+@inner
+def draw_flows(system: System, state: Pointer) -> None:
+    """The flows, where some depend on the state. Water that is drawn may come round to the unit that draws it."""
+    drivers, first = system.drivers, len(system.drivers) - len(system.draws)
+    for _ in range(_ROUNDS):
+        is_settled = True
+        for k in range(len(system.draws)):
+            draw = system.draws[k]
+            flow = 1.0 if draw.factor == NONE else max(state[draw.factor], 0.0)
+            if draw.inflow != NONE:
+                inflow = 0.0
+                for d in range(len(drivers)):
+                    inflow += drivers[d] * system.balance[d, draw.inflow]
+                flow = min(flow, 1.0) * inflow
+            is_settled &= abs(flow - drivers[first + k]) <= 1e-13 * abs(flow)
+            drivers[first + k] = flow if abs(flow) < np.inf else 0.0  # a failed step must not spoil the next
+        if is_settled:
+            break
+    _set_flows(system)
+
+
+@inner
+def _set_flows(system: System) -> None:
+    drivers, flows = system.drivers, system.flows
     combine(at(flows, 0), at(drivers, 0), at(system.balance, 0), len(drivers), len(flows))
     for u in range(len(system.units)):
         unit = system.units[u]
         unit.outflow_rate, unit.underflow_rate = flows[unit.flows], flows[unit.flows + 1]
         if unit.kind != TANK:
-            total = unit.outflow_rate + unit.underflow_rate
+            total = 0.0
+            for e in range(unit.first_edge, unit.end_edge):
+                total += flows[e]
+            unit.inflow_rate = total
             for e in range(unit.first_edge, unit.end_edge):
                 flows[e] = flows[e] / total if total > 0 else 1 / (unit.end_edge - unit.first_edge)
 
@@ -57,13 +91,9 @@ def _set_temperature(system: System, celsius: float) -> None:
             system.corrected[p] *= np.exp(parameter.log_theta * (celsius - parameter.reference_temperature))
     system.corrected[-1] = celsius
     for g in range(len(system.gases)):
-        gas = system.gases[g]
-        if gas.component != settings.oxygen:
-            gas.saturation = settings.pressure * gases.saturation(gas, celsius)
-        elif settings.oxygen_saturation > 0:
-            gas.saturation = settings.oxygen_saturation
-        else:
-            gas.saturation = settings.pressure * gases.oxygen_saturation(celsius)
+        system.saturations[0, g] = saturation(system, system.gases[g], celsius)
+    for s in range(0 if settings.heat == NONE else len(system.streams)):
+        system.inputs[system.streams[s].concentrations_at + settings.heat] = celsius
     settings.to_standard = diffusers.KLA_THETA ** (20 - celsius)
     for g in range(1, len(system.gases)):  # oxygen's kLa is what the water receives, so it allows for depletion already
         gas = system.gases[g]

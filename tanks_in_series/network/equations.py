@@ -11,7 +11,7 @@ from tanks_in_series.network.flowsheet import Flowsheet
 from tanks_in_series.network.input_table import InputTable
 from tanks_in_series.network.observation import Observation
 from tanks_in_series.network.state import StateLayout, lay_out
-from tanks_in_series.signals import Floats
+from tanks_in_series.signals import Floats, mean
 from tanks_in_series.units.tank import Tank
 from tanks_in_series.units.unit import SOLIDS
 
@@ -19,7 +19,9 @@ from tanks_in_series.units.unit import SOLIDS
 def layout_of(flowsheet: Flowsheet) -> StateLayout:
     """How the flowsheet's state is laid out."""
     traced = flowsheet.tracing.component if flowsheet.tracing else ""
-    return lay_out(flowsheet.units, kinetics_of(flowsheet.model, flowsheet.tracing).components, traced)
+    return lay_out(
+        flowsheet.units, kinetics_of(flowsheet.model, flowsheet.tracing, flowsheet.carries_heat).components, traced
+    )
 
 
 class Equations:
@@ -30,7 +32,7 @@ class Equations:
     """
 
     def __init__(self, flowsheet: Flowsheet, start: float = 0.0, end: float = 1.0, *, averaged: bool = False) -> None:
-        self.flowsheet, kinetics = flowsheet, kinetics_of(flowsheet.model, flowsheet.tracing)
+        self.flowsheet, kinetics = flowsheet, kinetics_of(flowsheet.model, flowsheet.tracing, flowsheet.carries_heat)
         self.layout = layout_of(flowsheet)
         self.key = observation_key(flowsheet, kinetics, self.layout)
         self.system, self.linear = assemble(
@@ -48,8 +50,10 @@ class Equations:
         layout, state = self.layout, aligned(self.layout.size)
         tanks, given = layout.in_tanks(state), np.shape(concentrations)[-1]
         tanks[:, :given] = concentrations
-        if layout.traced and given < len(layout.components):
-            tanks[:, -1] = tanks[:, layout.components.index(layout.traced)]
+        if layout.traced and given <= layout.tags[-1]:
+            tanks[:, layout.tags[-1]] = tanks[:, layout.components.index(layout.traced)]
+        if given <= self.key.heat:
+            tanks[:, self.key.heat] = mean(self.flowsheet.temperature, *self.period)
         last = dict(zip(layout.components, tanks[-1], strict=True))
         last[SOLIDS] = tanks[-1] @ self.system.components["solids"]
         for key, variable in layout.variables.items():

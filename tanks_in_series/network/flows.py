@@ -1,4 +1,4 @@
-"""The water balance. Volumes are constant, so every flow is a sum of the streams' and the pumps' flows."""
+"""The water balance. Every flow is a sum of the streams' flows, the pumps', and those that units draw."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -20,16 +20,20 @@ class Pipe(NamedTuple):
 
 
 class WaterBalance:
-    """Each flow as its weights on the drivers: the streams' flows, the waste flow, and then `pumps`.
+    """Each flow as its weights on the drivers: the streams' flows, the waste flow, `pumps`, and then `draws`.
 
-    `fed` is by (stream, unit), `outlets` by (unit, underflow), and `meters` by (RAS and so on, unit, underflow).
+    `fed` is by (stream, unit), `outlets` by (unit, underflow), and `draws` gives the inflow of each unit that draws.
+    `meters` count in EFFLUENT, WASTE or RAS, or by their number in `names`.
     """
 
     def __init__(self, outlets: Sequence[int], edges: Sequence[Edge], shares: Sequence[Sequence[float]]) -> None:
         """From each unit's number of `outlets`, and each stream's `shares` by unit."""
         edges, streams = _with_implied(outlets, edges), len(shares)
         self.pumps = list(dict.fromkeys(edge.flow for edge in edges if isinstance(edge.flow, Pumping)))
-        driver = dict(zip(["waste", *self.pumps], range(streams, streams + 1 + len(self.pumps)), strict=True))
+        drawing = sorted({edge.source for edge in edges if edge.flow == "drawn"})
+        driver = {key: number for number, key in enumerate(["waste", *self.pumps, *drawing], streams)}
+        self.names = meter_names(edges)
+        metered: dict[tuple[int, Pipe], Floats] = {}
         self.drivers = streams + len(driver)
         one = np.eye(self.drivers)
         self.fed = {
@@ -43,28 +47,38 @@ class WaterBalance:
         left = np.zeros((len(outlets), self.drivers))
         for (_, unit), flow in self.fed.items():
             left[unit] += flow
+        entering = left.copy()
 
         # The rest runs only forwards, so each unit's is known once the units before it have passed theirs on.
         pumped = [edge for edge in edges if edge.flow != "rest"]
         for edge in pumped + sorted((edge for edge in edges if edge.flow == "rest"), key=lambda edge: edge.source):
-            flow = edge.share * (left[edge.source] if edge.flow == "rest" else one[driver[edge.flow]])
+            key = edge.source if edge.flow == "drawn" else edge.flow
+            flow = edge.share * (left[edge.source] if key == "rest" else one[driver[key]])
             if edge.flow != "rest":
                 left[edge.source] -= flow
             if edge.target is not None:
                 left[edge.target] += flow
+                entering[edge.target] += flow
             leaves_as = WASTE if edge.underflow or edge.flow == "waste" else EFFLUENT
             pipe = Pipe(edge.source, edge.underflow, leaves_as if edge.target is None else edge.target)
             self.pipes[pipe] = self.pipes[pipe] + flow if pipe in self.pipes else flow
             self.outlets[edge.source, int(edge.underflow)] += flow
-        self.meters = [
-            (min(pipe.target, RAS), pipe, flow)
-            for pipe, flow in self.pipes.items()
-            if pipe.target < 0 or pipe.underflow
-        ]
+            counts = [self.names.index(name) for name in edge.meters]
+            if edge.flow == "waste" or (not counts and (edge.target is None or edge.underflow)):
+                counts.append(WASTE if edge.flow == "waste" else min(pipe.target, RAS))
+            for meter in counts:
+                metered[meter, pipe] = metered.get((meter, pipe), 0.0) + flow
+        self.meters = [(meter, pipe, flow) for (meter, pipe), flow in metered.items()]
+        self.draws = {unit: entering[unit] for unit in drawing}
+
+
+def meter_names(edges: Sequence[Edge]) -> list[str]:
+    """The meters that the edges name, in order."""
+    return list(dict.fromkeys(name for edge in edges for name in edge.meters))
 
 
 def _with_implied(outlets: Sequence[int], edges: Sequence[Edge]) -> list[Edge]:
-    """The edges, checked, and one for each unit whose rest goes on to the next."""
+    """The edges, checked, and one for each unit whose rest goes on to the next. A drawn outlet leaves no rest."""
     wet = [number for number, count in enumerate(outlets) if count]
     known, shares = {None, *wet}, defaultdict[int, float](float)
     for edge in edges:
@@ -77,5 +91,6 @@ def _with_implied(outlets: Sequence[int], edges: Sequence[Edge]) -> list[Edge]:
     for source, total in shares.items():
         if abs(total - 1) > 1e-9:
             raise ValueError(f"The shares of the rest that leaves unit {source} add up to {total:g}, not 1.")
+    served = {*shares, *(edge.source for edge in edges if edge.flow == "drawn" and not edge.underflow)}
     following = zip(wet, [*wet[1:], None], strict=True)
-    return [*edges, *(Edge(source, target) for source, target in following if source not in shares)]
+    return [*edges, *(Edge(source, target) for source, target in following if source not in served)]

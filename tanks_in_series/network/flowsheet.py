@@ -32,15 +32,18 @@ class Stream:
 class Edge:
     """Water from one unit to another, or with no `target`, out of the plant. Units count from 0.
 
-    It carries `share` of a pumped flow, of the flowsheet's "waste" flow, or of the "rest" that leaves the source.
-    What leaves the plant is waste sludge if it is the waste flow or an `underflow`, and otherwise effluent.
+    It carries `share` of a pumped flow, of the flowsheet's "waste" flow, of what is "drawn" by the source itself,
+    or of the "rest" that leaves the source. It counts in each of the `meters` that it names. With none, what leaves
+    the plant is effluent, and an `underflow` is waste sludge if it leaves and return sludge if it stays. The waste flow
+    is always waste sludge.
     """
 
     source: int
     target: int | None
-    flow: Pumping | Literal["rest", "waste"] = "rest"
+    flow: Pumping | Literal["rest", "waste", "drawn"] = "rest"
     share: float = 1.0
     underflow: bool = False
+    meters: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -54,12 +57,14 @@ class Flowsheet:
     units: Sequence[Unit]
     streams: Sequence[Stream]
     edges: Sequence[Edge] = ()
-    temperature: Signal = 20.0  # °C
+    temperature: Signal = 20.0  # °C of the streams, and of all the water unless it `carries_heat`
+    carries_heat: bool = False
     waste: Signal = 0.0
     sludge_age: float | None = None
     surface_kla: float = SURFACE_KLA  # 1/d, while a switch has the air off
     pressure: float = 1.0  # atmospheres
     oxygen_saturation: float | None = None  # g/m3
+    saturation_temperature: float | None = None  # °C at which that holds, if it follows the temperature
     gases: Mapping[str, Gas] = field(default_factory=dict)  # constants that replace those of `stripping.GASES`
     constant: Sequence[str] = ()  # components that no process changes
     tracing: Tracing | None = None

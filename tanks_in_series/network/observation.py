@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from tanks_in_series.arrays import EFFLUENT, RAS, WASTE, Observed
+from tanks_in_series.arrays import EFFLUENT, NONE, RAS, WASTE, Observed
 from tanks_in_series.signals import Floats
 
 
@@ -18,6 +18,9 @@ class Key(NamedTuple):
     processes: int
     tags: int
     unknowns: Sequence[str]
+    meters: Sequence[str]
+    reports: Sequence[str]
+    heat: int  # the column of the temperature, or NONE
 
     def split(self, buffer: Floats) -> Observed:
         """Views of the parts of a buffer, or of a stack of them."""
@@ -110,6 +113,18 @@ class Observation:
         return self._crossing(RAS)
 
     @property
+    def metered(self) -> dict[str, Flow]:
+        """By the names that edges give their meters."""
+        flows, loads = self._parts.metered_flows, self._parts.metered_loads[..., : len(self.components)]
+        return {name: Flow(flows[..., i], loads[..., i, :]) for i, name in enumerate(self.key.meters)}
+
+    @property
+    def reports(self) -> dict[str, Floats]:
+        """What the units report, by name."""
+        names = self.key.reports
+        return {name: self._parts.stock[..., i - len(names)] for i, name in enumerate(names)}
+
+    @property
     def outlet(self) -> Floats:
         """The concentrations where the last of the effluent leaves, even while none flows, g/m3."""
         return self._parts.effluent[..., : len(self.components)]
@@ -148,6 +163,11 @@ class Observation:
     def over_setpoint(self) -> Floats:
         """By tank, 1 while the oxygen is above its set-point at the least kLa."""
         return self._parts.missed[..., 1, :]
+
+    @property
+    def tank_temperatures(self) -> Floats | None:
+        """By tank, °C, if the water carries its own."""
+        return None if self.key.heat == NONE else self._parts.concentrations[..., self.key.heat]
 
     @property
     def temperature(self) -> Floats:

@@ -30,7 +30,7 @@ class SweepOrder:
             if self._group[pipe.source] < self._group[pipe.target] or pipe.source == pipe.target - 1:
                 self.forward[pipe.target].append(pipe)
                 continue
-            if not {pipe.source, pipe.target} & tanks:
+            if not ({pipe.source, pipe.target} & tanks or layout.shapes[pipe.target].is_mixed):
                 raise ValueError(f"Water that returns from unit {pipe.source} to unit {pipe.target} must pass a tank.")
             self.backward[pipe.target].append(pipe)
             if pipe not in self.mixed_back:
@@ -38,9 +38,11 @@ class SweepOrder:
         outputs: dict[int, list[int]] = {}
         for controller, tank in driven:
             outputs.setdefault(layout.places[controller].outlet, []).append(tank)
+        outputs |= {entry: list(range(len(layout.shapes))) for entry, _ in layout.draws.values()}
         self._add_ports(targets, outputs)
         self._add_variables({self.source_row(pipe) for pipe in pipes})
         self.spread_room = 2 * len(layout.components) * (sum(map(len, targets.values())) + len(driven))
+        self.spread_room += len(layout.draws) * layout.stored
 
     def source_row(self, pipe: Pipe) -> int:
         """Where the concentrations that the pipe carries are in the state."""
@@ -77,10 +79,11 @@ class SweepOrder:
         self.reach = np.array([*(reach[source] for source in sources), [True] * len(self._group)], np.int8)
 
     def _blocks(self, blocks: list[list[int]], reach: dict[int, list[bool]], ports: list[int]) -> Iterator[PortBlock]:
-        """A block for each row's ports, and one for all the controllers'."""
+        """A block for each row's ports, and one for all those of controllers and drawn flows."""
         unit_of = {
             row: unit for unit, place in enumerate(self.layout.places) for row in (place.outlet, place.underflow)
         }
+        unit_of |= {entry: unit for unit, (entry, _) in self.layout.draws.items()}
         firsts, filled = [*(self.port_of[sources[0]] for sources in blocks), len(ports)], len(blocks)
 
         def affects(ones: list[int], others: list[int]) -> bool:
@@ -113,12 +116,13 @@ class SweepOrder:
         """Within a unit the sweep takes its inlet, its variables and then its outlets."""
         layout, variables = self.layout, list[VariableRecord]()
         self.rank, self.variable_of = np.full(layout.size, np.iinfo(np.int64).max), np.full(layout.size, NONE)
-        self.first_variables, self.room, rank = [0], 0, 0
+        self.first_variables, self.room, self.dense_room, rank = [0], 0, 0, 0
         for shape, place in zip(layout.shapes, layout.places, strict=True):
             if shape.outlets:
                 self.rank[place.inlet : place.inlet + layout.width] = rank = rank + 1
             ends = place.first + np.cumsum([0, *(variable.length for variable in shape.variables)])
             runs = list(zip(ends[:-1].tolist(), ends[1:].tolist(), strict=True))
+            dense = {run for run, variable in zip(runs, shape.variables, strict=True) if variable.dense}
             if shape != TANK_SHAPE:
                 length = len(layout.components) if shape.outlets else 1
                 runs += [(row, row + length) for row in (place.outlet, place.underflow) if row != NONE]
@@ -128,10 +132,18 @@ class SweepOrder:
                 needed = not (derived and shape.outlets) or first in read
                 variables.append(
                     VariableRecord(
-                        first=first, end=end, derived=derived, needed=needed, first_entry=self.room, room=shape.room
+                        first=first,
+                        end=end,
+                        derived=derived,
+                        needed=needed,
+                        first_entry=self.room,
+                        room=shape.room,
+                        block=self.dense_room if (first, end) in dense else NONE,
+                        width=padded(end - first),
                     )
                 )
                 self.room += shape.room
+                self.dense_room += ((first, end) in dense) * (end - first) * padded(end - first)
             self.first_variables.append(len(variables))
         self.variables = records(VariableRecord, variables)
 

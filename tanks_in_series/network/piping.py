@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from tanks_in_series.arrays import NONE, TANK, Inflow, Meter, Node
+from tanks_in_series.arrays import NONE, OTHER, TANK, Draw, Inflow, Meter, Node
 from tanks_in_series.native.records import aligned, records
 from tanks_in_series.native.simd import padded
 from tanks_in_series.network.flows import WaterBalance
@@ -15,10 +15,11 @@ from tanks_in_series.signals import Floats
 
 
 class Piping:
-    """It never changes once made. In `nodes` every unit counts as a tank, until assembly gives the others their kind.
+    """It never changes once made. Assembly gives the `nodes` that are no tanks their records and functions.
 
     `feeds` has each stream's place among the inputs and its shares, and `driven` the pairs of (controller, tank).
-    The flows that `balance` gives are each edge's, then two for each unit, and then the meters'.
+    The flows that `balance` gives are each edge's, then two for each unit, the meters', and last the
+    inflows of the units that draw.
     """
 
     def __init__(
@@ -52,7 +53,7 @@ class Piping:
                 flows.append(water.pipes[pipe])
             nodes.append(
                 Node(
-                    kind=TANK,
+                    kind=TANK if unit in tank_of else OTHER,
                     record=tank_of.get(unit, NONE),
                     first=place.first,
                     inlet=place.inlet,
@@ -65,13 +66,21 @@ class Piping:
                     first_variable=order.first_variables[unit],
                     end_variable=order.first_variables[unit + 1],
                     flows=count + 2 * unit,
+                    reports=layout.width + sum(len(shape.reports) for shape in layout.shapes[:unit]),
+                    returned_to=any(not {unit, pipe.source} & tank_of.keys() for pipe in order.backward[unit]),
                 )
             )
         first_meter = count + 2 * len(nodes)
         meters = [Meter(kind, order.source_row(pipe), i) for i, (kind, pipe, _) in enumerate(water.meters, first_meter)]
         self.nodes, self.edges, self.meters = records(Node, nodes), records(Inflow, inflows), records(Meter, meters)
+        draws = []
+        for inflow, unit in enumerate(water.draws, first_meter + len(meters)):
+            factor, how = layout.draws.get(unit, (NONE, "share"))
+            draws.append(Draw(factor, inflow if how == "share" else NONE))
+        self.draws = records(Draw, draws)
 
-        weights = np.vstack([*flows, water.outlets.reshape(-1, water.drivers), *(flow for *_, flow in water.meters)])
+        metered = (flow for *_, flow in water.meters)
+        weights = np.vstack([*flows, water.outlets.reshape(-1, water.drivers), *metered, *water.draws.values()])
         whole = weights.round()  # shares that add up to 1 must leave no trace of a pumped flow in the effluent
         weights = np.where(abs(weights - whole) < 1e-13, whole, weights)
         per = np.ones(len(nodes))

@@ -36,6 +36,11 @@ def _with_derived_entries(equations: Equations) -> sparse.csr_array:
     for first, count in linear.variables[["first_entry", "count"]].tolist():
         entries = linear.entries[first : first + count]
         terms.append((entries["row"], entries["column"], entries["value"]))
+    for first, end, block, stride in linear.variables[["first", "end", "block", "width"]].tolist():
+        if block != NONE:
+            values = linear.dense[0, block : block + (end - first) * stride].reshape(-1, stride)
+            column, row = np.nonzero(values)
+            terms.append((first + row, first + column, values[column, row]))
     spread = linear.spread[: linear.status["spread"][0]]
     terms.append((spread["row"], linear.ports[spread["column"]], spread["value"]))
     oxygen, edges = np.full_like(columns, system.settings["oxygen"][0]), system.edges.tolist()

@@ -13,6 +13,7 @@ import numpy as np
 from tanks_in_series import arrays
 from tanks_in_series.arrays import NONE
 from tanks_in_series.model.entries import Component
+from tanks_in_series.model.kinetics import TAG
 from tanks_in_series.native.simd import padded
 from tanks_in_series.signals import Floats
 from tanks_in_series.units.tank import Tank
@@ -26,6 +27,8 @@ class Shape(NamedTuple):
     outlets: int
     variables: tuple[Variable, ...]
     room: int
+    is_mixed: bool = False
+    reports: tuple[str, ...] = ()
 
 
 class Place(NamedTuple):
@@ -45,7 +48,14 @@ def lay_out(units: Sequence[Unit], components: Mapping[str, Component], traced: 
     shapes = tuple(
         TANK_SHAPE
         if isinstance(unit, Tank)
-        else Shape(unit.label, unit.outlets, tuple(unit.variables(components)), unit.room(components))
+        else Shape(
+            unit.label,
+            unit.outlets,
+            tuple(unit.variables(components)),
+            unit.room(components),
+            unit.is_mixed,
+            tuple(unit.reports()),
+        )
         for unit in units
     )
     kinds = tuple(
@@ -56,10 +66,14 @@ def lay_out(units: Sequence[Unit], components: Mapping[str, Component], traced: 
 
 
 class StateLayout:
-    """`parts` gives the indices of each (unit's label, component or variable). `components` come with their kinds."""
+    """`parts` gives the indices of each (unit's label, component or variable). `components` come with their kinds.
+
+    `draws` gives, by unit, the index of the variable that sets its drawn flow, and whether that is a share or a flow.
+    """
 
     def __init__(self, shapes: tuple[Shape, ...], components: tuple[tuple[str, int], ...], traced: str) -> None:
         self.shapes, self.traced, self.components = shapes, traced, [name for name, _ in components]
+        self.tags = [c for c, name in enumerate(self.components) if name.startswith(TAG)]
         self.tanks = [number for number, shape in enumerate(shapes) if shape == TANK_SHAPE]
         self.width = width = padded(len(components))
         rows = len(self.tanks) * width
@@ -74,8 +88,9 @@ class StateLayout:
             self.kinds[self.parts[Tank.label, name]] = kind
         self.variables: dict[tuple[str, str], Variable] = {}
         self.places: list[Place] = []
+        self.draws: dict[int, tuple[int, str]] = {}
         row, first, derived, counts = 0, rows, self.stored, Counter[str]()
-        for shape in shapes:
+        for unit, shape in enumerate(shapes):
             if shape == TANK_SHAPE:
                 self.places.append(Place(row, row, row, NONE))
                 row += width
@@ -91,6 +106,8 @@ class StateLayout:
             label = shape.label if counts[shape.label] < 2 else f"{shape.label} {counts[shape.label]}"
             for variable in shape.variables:
                 self._add_variable(label, variable, first, dict(components).get(variable.name) == arrays.SIGNED)
+                if variable.draws:
+                    self.draws[unit] = first, variable.draws
                 first += variable.length
         self.active = np.flatnonzero(self.kinds)
         watched = [range(self.size)[self.parts[key]] for key, variable in self.variables.items() if variable.watched]
@@ -101,7 +118,8 @@ class StateLayout:
             raise ValueError(f"The state has {label}.{variable.name} twice.")
         place = self.parts[label, variable.name] = slice(first, first + variable.length)
         self.variables[label, variable.name] = variable
-        self.kinds[place] = arrays.SIGNED if signed or variable.start is not None else arrays.POSITIVE
+        usual = arrays.SIGNED if signed or variable.start is not None else arrays.POSITIVE
+        self.kinds[place] = variable.kind or usual
         if variable.rippling:
             self.kinds[place][1:-1] = arrays.RIPPLING
 
@@ -113,11 +131,11 @@ class StateLayout:
         """What an entry of the state is, in words."""
         for (label, name), place in self.parts.items():
             if index in (indices := range(self.size)[place]):
-                what = "solids" if name == SOLIDS else self.traced if name.startswith("_tag") else name
+                what = "solids" if name == SOLIDS else self.traced if name.startswith(TAG) else name
                 if label == Tank.label:
                     return f"{what} in tank {indices.index(index) + 1}"
                 if self.variables[label, name].start is not None:
-                    return f"the {label} {name}"
+                    return f"the {label}'s {name}" if self.variables[label, name].kind else f"the {label} {name}"
                 return f"{what} in {f'layer {indices.index(index) + 1} of ' * (len(indices) > 1)}the {label}"
         for shape, rows in zip(self.shapes, self.places, strict=True):
             for side, start in zip(("inlet", "outlet", "underflow"), rows[1:], strict=True):

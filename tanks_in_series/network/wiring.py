@@ -1,10 +1,15 @@
 """The units' records, which point into the inputs and the state."""
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from tanks_in_series.arrays import NONE
+from tanks_in_series.native.records import aligned
+from tanks_in_series.native.simd import padded
 from tanks_in_series.network.flowsheet import Flowsheet
 from tanks_in_series.network.input_table import InputTable
 from tanks_in_series.network.state import StateLayout
-from tanks_in_series.signals import Signal
+from tanks_in_series.signals import Floats, Signal
 from tanks_in_series.units.controller import Controller
 from tanks_in_series.units.switches import Switch, Thermostat, ThermostatRecord, Timer
 from tanks_in_series.units.tank import HeldOxygen, Tank, TankRecord
@@ -19,6 +24,7 @@ class Wiring:
         self._gates: dict[Switch | None, int] = {}
         self.controllers = {unit.name: i for i, unit in enumerate(flowsheet.units) if isinstance(unit, Controller)}
         self.thermostats: list[ThermostatRecord] = []
+        self._tables: list[Floats] = []
 
     def input(self, signal: Signal) -> int:
         return self._inputs.add(signal)
@@ -28,6 +34,15 @@ class Wiring:
 
     def output(self, controller: str) -> int:
         return self._layout.places[self.controllers[controller]].outlet
+
+    def table(self, values: ArrayLike) -> int:
+        self._tables.append(np.append(values, np.zeros(padded(np.size(values)) - np.size(values))))
+        return sum(map(len, self._tables[:-1]))
+
+    def tables(self) -> Floats:
+        """All that `table` was given, in one array."""
+        joined = aligned(sum(map(len, self._tables)))
+        return np.concatenate(self._tables, out=joined) if self._tables else joined
 
     def gate(self, switch: Switch | None) -> int:
         # Under mean inputs the air stays on. Its mean would starve nitrifiers that thrive on spells of plenty.
@@ -56,5 +71,6 @@ class Wiring:
             gate_at=self.gate(tank.switch),
             least_kla=tank.aeration.least_kla,
             most_kla=tank.aeration.most_kla,
+            rated_at=NONE if tank.kla_temperature is None else self.input(tank.kla_temperature),
             air_per_kla=tank.air_per_kla,
         )

@@ -4,6 +4,7 @@ A tagged pool is linear and acts on nothing else. Adding some of it to one tank 
 Jacobian, and every way out, exactly, whatever the hydraulics and the stripping law.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -25,17 +26,18 @@ class Fate(NamedTuple):
     waste: Floats
 
 
-def fate(equations: Equations, steady: Floats) -> Fate:
-    """What becomes of the traced gas in the `steady` state."""
+def fate(equations: Equations, steady: Floats, wasted: Sequence[str] = ()) -> Fate:
+    """What becomes of the traced gas in the `steady` state. Sludge takes it by the meters `wasted`, if any."""
     layout, observed = equations.layout, equations.observed
     column, gas = len(equations.key.components), len(equations.key.gases)  # of the first tag
     volumes, made = equations.volumes, equations.system.stoichiometry[:, column]
-    count = len(volumes)
+    count, meters = len(volumes), [number for number, name in enumerate(equations.key.meters) if name in wasted]
 
     def observe(state: Floats) -> tuple[Floats, Floats]:
         change = equations.derivative(0.0, state)
         consumed = -volumes @ (observed.rates[:, : len(made)] @ made)
-        others = consumed, observed.loads[EFFLUENT, column], observed.loads[WASTE, column]
+        waste = observed.metered_loads[meters, column].sum() if meters else observed.loads[WASTE, column]
+        others = consumed, observed.loads[EFFLUENT, column], waste
         return change, np.append(-observed.transfer[:, gas] * volumes, others)
 
     state = steady.copy()

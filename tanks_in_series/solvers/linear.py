@@ -56,7 +56,12 @@ def _sweep_variables(system: System, linear: Linear, unit: Node, vectors: Pointe
             row, column, value = linear.entries[e].row, linear.entries[e].column, linear.entries[e].value
             for v in range(count):
                 vectors[v * size + row] += value * vectors[v * size + column]
-        for v in range(0 if variable.derived else count):
+        for v in range(0 if variable.block == NONE else count):
+            own, row = at(vectors, v * size + first), at(linear.scratch, 0)
+            combine(row, own, at(linear.dense, linear.dense.shape[1] + variable.block), end - first, variable.width)
+            for j in range(end - first):
+                own[j] = row[j]
+        for v in range(0 if variable.derived or variable.block != NONE else count):
             vector, carried = at(vectors, v * size), 0.0
             for j in range(first, end):
                 carried = vector[j] = pivots[j] * vector[j] + aboves[j] * carried
@@ -101,6 +106,14 @@ def _factor_variables(linear: Linear, shift: float) -> None:
     bands, factors = linear.bands, linear.band_factors
     for s in range(len(linear.variables)):
         variable = linear.variables[s]
+        if variable.block != NONE:
+            length, width = variable.end - variable.first, variable.width
+            inverse = at(linear.dense, linear.dense.shape[1] + variable.block)
+            set_scaled(inverse, -1.0, at(linear.dense, variable.block), length * width)
+            for j in range(length):
+                inverse[j * (width + 1)] += shift
+            invert(inverse, length, width, width, at(linear.scratch, 0))
+            continue
         for j in range(variable.first, variable.first if variable.derived else variable.end):
             pivot = factors[OWN, j] = 1 / (shift - bands[OWN, j] - bands[ABOVE, j] * factors[BELOW, j - 1])
             factors[ABOVE, j], factors[BELOW, j] = bands[ABOVE, j] * pivot, bands[BELOW, j] * pivot

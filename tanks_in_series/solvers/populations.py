@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tanks_in_series.arrays import POPULATION
 from tanks_in_series.network.equations import Equations
 from tanks_in_series.signals import Floats, mean
 
@@ -28,10 +29,17 @@ def washed_out(equations: Equations, state: Floats) -> set[int]:
     return {column for column in seeds(equations) if most[column] < WASHED_OUT}
 
 
+def is_lost_elsewhere(equations: Equations, state: Floats) -> bool:
+    """Whether a unit with a biology of its own, such as a digester, has lost a population."""
+    beyond = slice(len(equations.layout.tanks) * equations.layout.width, None)
+    return bool((state[beyond][equations.layout.kinds[beyond] == POPULATION] < WASHED_OUT).any())
+
+
 def is_scarce(equations: Equations, state: Floats) -> bool:
     """Whether some population is far below its seed in every tank. Such a plant may have a second steady state."""
     most = equations.layout.in_tanks(state).max(axis=0)
-    return any(most[column] < SCARCE * seed for column, seed in seeds(equations).items())
+    is_few = any(most[column] < SCARCE * seed for column, seed in seeds(equations).items())
+    return is_few or is_lost_elsewhere(equations, state)
 
 
 def could_grow(equations: Equations, state: Floats, column: int) -> bool:

@@ -78,9 +78,9 @@ class Steady:
         given = self._equations.flowsheet
         return given if given.sludge_age is None else replace(given, waste=self.waste, sludge_age=None)
 
-    def fate(self) -> Fate:
-        """What becomes of the traced gas that is made in each tank."""
-        return fate(self._equations, self.state.values.copy())
+    def fate(self, wasted: Sequence[str] = ()) -> Fate:
+        """What becomes of the traced gas that is made in each tank. Sludge takes it by the meters `wasted`."""
+        return fate(self._equations, self.state.values.copy(), wasted)
 
     def disturbed(self, *, warming: float = 0.0, influent: float = 1.0, pumping: float = 1.0) -> Observation:
         """Where the plant settles when warmer by `warming` (°C), or with its influent or pumped flows multiplied."""

@@ -13,7 +13,7 @@ from tanks_in_series.signals import Floats
 from tanks_in_series.solvers import continuation
 from tanks_in_series.solvers.clock import Clock
 from tanks_in_series.solvers.dynamic import integrate
-from tanks_in_series.solvers.populations import could_grow, is_scarce, seeded, seeds, washed_out
+from tanks_in_series.solvers.populations import could_grow, is_lost_elsewhere, is_scarce, seeded, seeds, washed_out
 from tanks_in_series.solvers.sludge_age import hold_sludge_age
 
 _ITERATIONS, _ITERATIONS_FROM_NEARBY = 100, 15
@@ -37,7 +37,7 @@ def steady_state(equations: Equations, find_root: RootFinder | None = None) -> F
     """
     find, amounts = _at_sludge_age(equations, find_root or _run_then_find_root), seeds(equations)
     state = find(seeded(equations), _BRIEF)
-    if washed_out(equations, state):
+    if washed_out(equations, state) or is_lost_elsewhere(equations, state):
         state = find(seeded(equations), _THOROUGH)
     for attempt in range(len(amounts)):
         if invaders := [c for c in sorted(washed_out(equations, state)) if could_grow(equations, state, c)]:
@@ -118,7 +118,8 @@ def _run_then_find_root(equations: Equations, state: Floats, lead: float) -> Flo
         if (moving := continue_to_root(equations, trial, span / 4 or _LONGEST_STEP, _ITERATIONS)) is None:
             # Long steps can fall onto washout. After a brief lead `steady_state` sees to that; else time must tell.
             lost = washed_out(equations, trial) - washed_out(equations, state)
-            if not lost or lead == _BRIEF or span == _SPANS[-1]:
+            lost_elsewhere = is_lost_elsewhere(equations, trial) > is_lost_elsewhere(equations, state)
+            if not (lost or lost_elsewhere) or lead == _BRIEF or span == _SPANS[-1]:
                 return trial
     raise SolverError(
         f"No steady state was found: after {_SPANS[-1]:.0f} days {equations.layout.describe(moving or 0)} "

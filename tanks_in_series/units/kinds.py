@@ -1,39 +1,40 @@
-"""The kinds of unit beside the tank, and compiled calls that reach the right one's function."""
+"""Each kind of unit's functions, compiled on their own, so that a plant waits only for the kinds that it has."""
 
 from typing import Any
 
+import numba
+
 from tanks_in_series.arrays import Node, System
-from tanks_in_series.native.jit import inner
+from tanks_in_series.jacobian import Linear
+from tanks_in_series.native.jit import callbacks
 from tanks_in_series.native.records import record_reader
-from tanks_in_series.native.simd import Pointer
-from tanks_in_series.units.clarifier import IdealClarifier
-from tanks_in_series.units.controller import Controller
-from tanks_in_series.units.settler import Settler
+from tanks_in_series.native.references import reference_type
+from tanks_in_series.native.simd import DOUBLES, Pointer
 from tanks_in_series.units.unit import Unit
 
-KINDS: tuple[type[Unit], ...] = (IdealClarifier, Settler, Controller)
+FUNCTIONS = ("rates", "slopes", "stock")
+_compiled: dict[Any, dict[str, Any]] = {}
+_function: Any = None  # each copy of `_call` has its own of these two
+_read: Any = None
 
 
-@inner
-def _no_kind(unit: Node, system: System, state: Pointer, result: Any) -> None:
-    pass
+def _call(unit: Node, system: System, state: Pointer, result: Any) -> None:
+    _function(_read(system.constants, unit.record), unit, system, state, result)
 
 
-def _by_kind(name: str, number: int = 0) -> Any:
-    """A chain of `if`, with one link for each kind from `number` on."""
-    if number == len(KINDS):
-        return _no_kind
-    kind = KINDS[number]
-    function, read, others = getattr(kind, name), record_reader(kind.record_type or kind), _by_kind(name, number + 1)
-
-    def call(unit: Node, system: System, state: Pointer, result: Any) -> None:
-        if unit.kind == number:
-            function(read(system.constants, unit.record), unit, system, state, result)
-        else:
-            others(unit, system, state, result)
-
-    call.__qualname__ = f"{kind.label}_{name}"  # so that no two links share a symbol in cached code
-    return inner(call)
-
-
-unit_rates, unit_slopes, unit_stock = map(_by_kind, ("rates", "slopes", "stock"))
+def addresses(kind: type[Unit], system: System, linear: Linear) -> tuple[int, ...]:
+    """Of the kind's FUNCTIONS, each of which takes (node, system, state, result). One that it lacks has 0."""
+    if kind.rates not in _compiled:
+        leading = numba.from_dtype(system.units.dtype), reference_type(system), DOUBLES
+        read = record_reader(kind.record_type or kind)
+        copies = {
+            name: (
+                numba.void(*leading, reference_type(linear) if name == "slopes" else DOUBLES),
+                {"_function": function, "_read": read},
+            )
+            for name in FUNCTIONS
+            if (function := getattr(kind, name))
+        }
+        _compiled[kind.rates] = callbacks(_call, kind.rates.py_func.__module__.rpartition(".")[2], copies)
+    found = _compiled[kind.rates]
+    return tuple(found[name].address if name in found else 0 for name in FUNCTIONS)

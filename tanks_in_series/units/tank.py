@@ -37,7 +37,8 @@ class Tank(Unit):
     """A tank of constant `volume` (m3). `conditions` are what the model's rates are told, such as the pH.
 
     `air_per_kla` is the airflow per volume (1/d) for each unit of kLa at 20 °C; above zero, gases are stripped by
-    bubbles that approach saturation.
+    bubbles that approach saturation. With `kla_temperature` (°C), a kLa that is given holds at that temperature, and
+    follows the water's.
     """
 
     label = "tanks"
@@ -47,6 +48,7 @@ class Tank(Unit):
     conditions: Mapping[str, Signal] = field(default_factory=dict)
     switch: Switch | None = None
     air_per_kla: float = 0.0
+    kla_temperature: Signal | None = None
 
     @property
     def target(self) -> Signal | Output:
@@ -66,6 +68,8 @@ class TankRecord:
     least_kla: float  # 1/d
     most_kla: float  # 1/d
     air_per_kla: float
+    rated_at: int  # the temperature at which its kLa is given, or NONE
+    warmed: float = 1.0  # its kLa over the given one
     from_previous: int = NONE  # the edge from the tank before, if this one mixes back into it
     from_next: int = NONE  # the edge by which the next tank mixes back
     following: bool = False  # whether the kLa is what its target asks, and not at a limit

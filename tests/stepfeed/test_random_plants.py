@@ -65,7 +65,9 @@ def test_the_reference_solver_agrees(seed):
 
 @pytest.fixture
 def plant_of(tmp_path):
-    return lambda seed, values: stepfeed.load(plants.write_plant(seed, tmp_path, lanes=False)).with_values(values)
+    return lambda seed, values: stepfeed.load(plants.write_plant(seed, tmp_path, lanes=False, whole=False)).with_values(
+        values
+    )
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,5 @@
 """Flowsheets of any shape: their Jacobian, their balances, their ports, and what is refused."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pytest
 
@@ -117,15 +115,6 @@ def test_a_misspelt_or_missing_field_is_an_error():
         Node(inlet=1)
     with pytest.raises(TypeError, match=r"Tank\.aeration must be an int, a bool or a float"):
         records(Tank, [])
-
-
-def test_a_kind_that_is_not_listed_is_an_error():
-    @dataclass(frozen=True)
-    class Lamella(IdealClarifier):
-        pass
-
-    with pytest.raises(TypeError, match="Lamella is not among the KINDS"):
-        Equations(flowsheet([Tank(1.0), Lamella()], []))
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import numpy as np
 
 from stepfeed.results.quantities import KG_PER_DAY, Quantities
 from stepfeed.results.record import Record, described
+from stepfeed.results.streams import DISPOSED
 from stepfeed.subjects.plant import Plant
 from tanks_in_series import Steady
 
@@ -13,7 +14,7 @@ def fate_of(plant: Plant, steady: Steady) -> Record:
     record = Record({}, {}, {})
     if steady.flowsheet.tracing is None:
         return record
-    shares, source = steady.fate(), ("made_in",)
+    shares, source = steady.fate(("digester_feed", DISPOSED)), ("made_in",)
     made = Quantities(plant, steady.observed).nitrogen_gases()["n2o_production"].values.sum(axis=0)
     for dim, text in (("made_in", "tank where N2O is made"), ("emitted_from", "tank where N2O is emitted")):
         record.coords[dim] = described((dim,), np.arange(1, len(made) + 1, dtype=np.int32), "1", text)

@@ -40,6 +40,7 @@ def n2o_tonnes(plant: Plant, n2o: float) -> float:
 
 
 def net_tonnes(plant: Plant, before: Outcome, after: Outcome) -> float:
-    """The change in N2O to the air and in electricity together, t CO2e a year."""
+    """The change in N2O to the air, in electricity, and in a digester's methane and heat together, t CO2e a year."""
     electricity = YEAR * (after.energy - before.energy) * plant.spec.carbon.electricity / 1000
-    return n2o_tonnes(plant, after.n2o - before.n2o) + electricity
+    digester = YEAR * (after.digester_co2e - before.digester_co2e) / 1000
+    return n2o_tonnes(plant, after.n2o - before.n2o) + electricity + digester

@@ -7,6 +7,7 @@ from stepfeed.io.formatting import brief
 from stepfeed.studies.advice.actions import Action, level, names_of, rounded, side_by_side
 from stepfeed.subjects.plant import Plant
 from stepfeed.subjects.plant.lanes import inlets
+from stepfeed.subjects.plant.operation import CIRCULATION
 from stepfeed.subjects.plant.schema import Ras, Recycle, Zone
 
 RECYCLE_STEP = 1 / 3
@@ -14,7 +15,6 @@ RAS_STEP = 0.25
 AGE_STEP = 0.2
 SPLIT_STEPS = {"feed": 0.1, "ras": 0.2}  # of the whole stream
 LANE_STEP = 0.1  # of a lane's own feed
-CIRCULATION = 15.0  # times the influent; a larger recycle is the flow around a ditch, which no pump sets
 
 
 def pumped(plant: Plant, prefix: str, part: Ras | Recycle) -> float:

@@ -3,7 +3,7 @@
 from contextlib import suppress
 
 from stepfeed.errors import InputError
-from stepfeed.studies.advice import aeration, flows, streams, zoning
+from stepfeed.studies.advice import aeration, flows, sludge_line, streams, zoning
 from stepfeed.studies.advice.actions import Action
 from stepfeed.subjects.plant import Plant
 
@@ -17,6 +17,8 @@ _MOVES = (
     streams.carbon,
     aeration.cycles,
     streams.reject_water,
+    sludge_line.reject_water,
+    sludge_line.primary,
 )
 # What a plant needs to have the lever.
 NEEDS = {
@@ -30,7 +32,8 @@ NEEDS = {
     "sludge age": "wastage",
     "carbon dose": "a [[stream]] of carbon, whose flow may be 0",
     "aeration cycle": "an [[intermittent]] section",
-    streams.TIMING: "a [[stream]] of reject water, and a run through a varying load",
+    streams.TIMING: "reject water, from [dewatering] or as a [[stream]], and a run through a varying load",
+    sludge_line.PRIMARY: "a [primary] clarifier",
 }
 
 

@@ -7,19 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stepfeed.models.roles import gas_component
-from stepfeed.results.performance import LIMITED
+from stepfeed.results.performance import LIMITED, mixing_energy, pumping_energy
 from stepfeed.results.record import Record
 from stepfeed.simulation import solve
-from stepfeed.studies.advice.flows import pumped, pumped_recycles
 from stepfeed.studies.advice.streams import streams_of
 from stepfeed.studies.evaluation import Evaluator, Failure, Values
 from stepfeed.studies.screening import short_run
 from stepfeed.subjects.plant import Plant
 from stepfeed.subjects.values import FrozenDict
-
-# Assumed, as in the IWA benchmark plants.
-RECYCLE_ENERGY, RAS_ENERGY = 0.004, 0.008  # kWh/m3
-MIXING_ENERGY = 0.12  # kWh/d for each m3 without air, which is 5 W/m3
 
 
 class Outcome(NamedTuple):
@@ -28,7 +23,8 @@ class Outcome(NamedTuple):
     n2o: float  # kg N/d to the air
     dissolved: float  # kg N/d of N2O in the effluent
     load: float  # kg N/d
-    energy: float  # kWh/d for aeration, pumping and mixing
+    energy: float  # kWh/d for aeration, pumping and mixing, less what biogas gives
+    digester_co2e: float  # kg/d, from methane and heat
     sludge: float  # kg/d
     sludge_age: float  # d
     carbon: float  # kg COD/d that is dosed
@@ -82,14 +78,14 @@ def outcome_fields(plant: Plant, record: Record) -> dict[str, Any]:
         return {name: float(reduce(values[tanks.zone == name])) for name in tanks.first}
 
     outflow, returned = float(mean("effluent_flow")) / 1000, float(mean("ras_flow"))
-    recycled = sum(pumped(plant, prefix, part) for prefix, part in pumped_recycles(plant).items())
-    mixing = MIXING_ENERGY * tanks.volume @ (mean("aerated") == 0)
+    used = mean("aeration_energy") + pumping_energy(plant, mean) + mixing_energy(plant, mean("aerated"))
     ends = [tanks.last[zone] for zone, following in tanks.downstream.items() if not following]
     return {
         "n2o": float(mean("n2o_emission").sum()),
         "dissolved": outflow * float(mean(f"effluent_{gas_component(plant.model, 'N2O')}")),
         "load": float(mean("nitrogen_load")),
-        "energy": float(mean("aeration_energy") + RECYCLE_ENERGY * recycled + RAS_ENERGY * returned + mixing),
+        "energy": float(used - mean("biogas_electricity")),
+        "digester_co2e": float(mean("co2e_methane") + mean("co2e_heating")),
         "sludge": float(mean("sludge_production")),
         "sludge_age": float(mean("sludge_age")),
         "carbon": sum(stream.flow * stream.cod / 1000 for stream in streams_of(plant) if stream.is_carbon),

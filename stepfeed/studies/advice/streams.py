@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stepfeed.io.formatting import brief
+from stepfeed.results.whole_plant import is_carbon_dose
 from stepfeed.studies.advice.actions import Action, is_aerated, rounded
 from stepfeed.subjects.plant import Plant
 from stepfeed.subjects.plant.equipment import SideStream
@@ -14,7 +15,6 @@ from tanks_in_series.signals import Series, mean, sample
 
 DOSE_STEP = 1 / 3
 FIRST_DOSE = 20.0  # g COD for each m3 of influent: enough for about 4 g of nitrate nitrogen
-CARBON_SOURCE = (10_000.0, 100.0)  # a dose has at least this COD (g/m3), and this many times its nitrogen
 WINDOW = 12  # hours in which a stored stream is returned
 TIMING = "side-stream timing"
 
@@ -32,7 +32,7 @@ class Stream(NamedTuple):
 
     @property
     def is_carbon(self) -> bool:
-        return self.cod >= max(CARBON_SOURCE[0], CARBON_SOURCE[1] * self.nitrogen)
+        return is_carbon_dose(self.cod, self.nitrogen)
 
 
 def streams_of(plant: Plant) -> list[Stream]:
@@ -64,40 +64,46 @@ def reject_water(plant: Plant) -> Iterator[Action]:
         if stream.is_carbon or not stream.flow * stream.nitrogen:
             continue
         yield from _timing(plant, stream)
-        for zone in plant.spec.zones:
-            is_fed = plant.tanks.feed_share[plant.tanks.first[zone.name]] > 0
-            if is_fed and zone.name != stream.part.to and not is_aerated(plant, zone):
-                text, key = f"Return the stream {stream.name} to {zone.name}", f"{stream.prefix}to"
+        for zone in fed_anoxic_zones(plant):
+            if zone != stream.part.to:
+                text, key = f"Return the stream {stream.name} to {zone}", f"{stream.prefix}to"
                 yield Action(
-                    "side-stream inlet", f"{text}, in place of {stream.part.to}", {key: zone.name}, frozenset([key])
+                    "side-stream inlet", f"{text}, in place of {stream.part.to}", {key: zone}, frozenset([key])
                 )
 
 
+def fed_anoxic_zones(plant: Plant) -> list[str]:
+    shares, first = plant.tanks.feed_share, plant.tanks.first
+    return [zone.name for zone in plant.spec.zones if shares[first[zone.name]] > 0 and not is_aerated(plant, zone)]
+
+
 def _timing(plant: Plant, stream: Stream) -> Iterator[Action]:
-    patterns = {}
     is_logged = isinstance(stream.part.flow, Link)
-    if is_logged or np.ptp(stream.part.daily or [1]):
+    for when, pattern in release_patterns(plant, stream.part.daily, is_uneven=is_logged).items():
+        level = {f"{stream.prefix}flow": rounded(stream.flow, 5)} if is_logged else {}
+        settings = {**level, f"{stream.prefix}daily": pattern}
+        text = f"Return the stream {stream.name} {when}"
+        yield Action(TIMING, text, settings, frozenset([stream.prefix]), True, (f"a storage tank for {stream.name}",))
+
+
+def release_patterns(plant: Plant, today: tuple[float, ...] | None, *, is_uneven: bool) -> dict[str, list[int]]:
+    """Hourly multipliers other than `today`'s, by their description. `is_uneven` is for a flow that varies anyway."""
+    patterns, is_varying = {}, np.ptp(load := _hourly_load(plant)) > 0.05 * load.mean()
+    if np.ptp(today or [1]) or (is_uneven and not plant.forcing.is_constant):
         patterns["evenly, day and night"] = [1] * 24
-    if np.ptp(load := _hourly_load(plant)) > 0.05 * load.mean():
+    if is_varying:
         windows = [np.roll(np.arange(24) < WINDOW, start).astype(int) for start in range(24)]
         totals = [window @ load for window in windows]
         for start, word in ((int(np.argmin(totals)), "low"), (int(np.argmax(totals)), "high")):
             hours = f"from {start:02}:00 to {(start + WINDOW) % 24:02}:00"
             patterns[f"{hours}, when the load is {word}"] = windows[start].tolist()
-    for when, pattern in patterns.items():
-        if tuple(pattern) != stream.part.daily:
-            level = {f"{stream.prefix}flow": rounded(stream.flow, 5)} if is_logged else {}
-            settings = {**level, f"{stream.prefix}daily": pattern}
-            text = f"Return the stream {stream.name} {when}"
-            yield Action(
-                TIMING, text, settings, frozenset([stream.prefix]), True, (f"a storage tank for {stream.name}",)
-            )
+    return {when: pattern for when, pattern in patterns.items() if tuple(pattern) != today}
 
 
 def _hourly_load(plant: Plant) -> np.ndarray:
     """The influent's mean nitrogen load at each hour of the clock, g/d."""
     forcing = plant.forcing
-    first = float((forcing.start - forcing.start.astype("datetime64[D]")) / np.timedelta64(1, "h"))
+    first = forcing.start_hour
     hours = np.arange(np.ceil(first), first + 24 * forcing.days)
     if len(hours) < 24:
         return np.ones(24)

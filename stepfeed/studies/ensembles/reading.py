@@ -18,7 +18,7 @@ KEPT = {
     "effluent_S_NH4": ("g m-3", "Effluent ammonium as N", None),
     "effluent_S_NO2": ("g m-3", "Effluent nitrite as N", None),
     "effluent_total_nitrogen": ("g m-3", "Effluent total N", None),
-    "co2e": ("kg d-1", "CO2e of N2O and aeration", None),
+    "co2e": ("kg d-1", "CO2e of N2O and energy", None),
 }
 PARAMETER = "model.parameters."
 FLAGS = {"aob_washout": "AOB wash out", "nob_washout": "NOB wash out", "over_limits": "the effluent breaks a limit"}

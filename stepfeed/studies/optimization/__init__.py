@@ -23,7 +23,7 @@ from stepfeed.subjects.plant import Plant
 
 MEASURES = {
     "n2o": ("N2O emission as nitrogen", "kg d-1"),
-    "co2e": ("CO2 equivalent of N2O and aeration energy", "kg d-1"),
+    "co2e": ("CO2 equivalent of N2O and energy", "kg d-1"),
     "energy": ("aeration energy", "kW h d-1"),
     **{name: (f"effluent {name.replace('_', ' ')}", "g m-3") for name in LIMITED},
 }

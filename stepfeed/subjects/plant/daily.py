@@ -9,6 +9,11 @@ from stepfeed.subjects.plant.layout import read_only
 from tanks_in_series.signals import Floats, Series
 
 
+def hour_of(moment: np.datetime64) -> float:
+    """The time of day, in hours."""
+    return float((moment - moment.astype("datetime64[D]")) / np.timedelta64(1, "h"))
+
+
 @lru_cache(maxsize=4)
 def _hours(days: float, start_hour: float) -> tuple[Floats, np.ndarray]:
     """The whole hours that span the run: in days from its start, and as hours of the clock."""

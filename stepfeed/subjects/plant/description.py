@@ -1,5 +1,6 @@
 """How a plant was understood, as plain text for `stepfeed check`."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -127,6 +128,7 @@ def _equipment(plant: Plant) -> Section:
         ("Stripping", spec.gas.stripping),
     ]
     rows += [(f"Back-mixing in {zone.name}", f"{_number(zone.backflow)} m3/d") for zone in spec.zones if zone.backflow]
+    rows += _whole_plant(plant)
     for number, (part, stream) in enumerate(zip(spec.streams, plant.streams, strict=True), 1):
         contents = ", ".join(f"{name} {_span(value, days)}" for name, value in stream.concentrations.items())
         rows.append((f"Stream {part.name or number}", f"{_span(stream.flow, days)} m3/d to {part.to}: {contents}"))
@@ -144,6 +146,24 @@ def _equipment(plant: Plant) -> Section:
             rule = f"on at {switch.high:g} and off at {switch.low:g} g/m3 of ammonium in tank {switch.tank + 1}"
         rows.append((f"Air of {zone}", rule))
     return Section("Equipment", rows)
+
+
+def _whole_plant(plant: Plant) -> Iterator[tuple[str, str]]:
+    spec = plant.spec
+    if spec.bypass:
+        yield "Bypass", f"influent above {_number(spec.bypass.above)} m3/d"
+    if spec.primary:
+        hours = 24 * spec.primary.volume / plant.forcing.mean_flow
+        yield "Primary clarifier", f"{_number(spec.primary.volume)} m3, {hours:.2g} h at mean flow"
+    for label, part in (("Thickener", spec.thickener), ("Dewatering", spec.dewatering)):
+        if part and part.solids:
+            sludge = f"{_percent(part.capture)} of the solids, at {part.solids / 1000:g} g/L"
+            yield label, f"takes {sludge}; the liquor returns to {part.to or 'the influent'}"
+    if spec.digester:
+        yield "Digester", f"{_number(spec.digester.volume)} m3 at {spec.digester.temperature:g} °C"
+    if tank := spec.reject_tank:
+        hours = sum(map(bool, tank.daily or [1] * 24))
+        yield "Reject tank", f"{_number(tank.volume)} m3, pumped for {hours} hours a day"
 
 
 def _concentrations(plant: Plant) -> dict[str, float]:

@@ -65,6 +65,11 @@ class Forcing:
         return self.warnings
 
     @property
+    def start_hour(self) -> float:
+        """The time of day at which the run starts, in hours."""
+        return daily.hour_of(self.start)
+
+    @property
     def is_constant(self) -> bool:
         """Whether nothing changes with time."""
         signals = (self.flow, self.temperature, *self.concentrations.values(), *self.operation.values())
@@ -152,7 +157,8 @@ def build_forcing(spec: Spec, model: "Model", folder: Files, changed: Collection
         given=FrozenDict(given),
         operation=FrozenDict(operation),
         readings=files.readings,
-        switched=bool(spec.intermittents) or any(len(set(stream.daily or ())) > 1 for stream in spec.streams),
+        switched=bool(spec.intermittents)
+        or any(len(set(one.daily or ())) > 1 for one in (*spec.streams, spec.reject_tank) if one),
         clock=files.clock,
         fractions=sheet.fractions,
         first_day=files.first_day,
@@ -219,7 +225,7 @@ def _typical_days(
 ) -> dict[str, Signal]:
     """The constants that a typical day shapes, scaled so that each stays the flow-weighted mean."""
     patterns = {own_names.get(name, name): hours for name, hours in spec.influent.daily.items()}
-    hour = float((start - start.astype("datetime64[D]")) / np.timedelta64(1, "h"))
+    hour = daily.hour_of(start)
     signals: dict[str, Signal] = {}
     for name, constant in constants.items():
         pattern = patterns.get(name, None if name in ("flow", "temperature") else patterns.get("concentration"))

@@ -13,11 +13,12 @@ from stepfeed.subjects.plant.forcing import Forcing
 from stepfeed.subjects.plant.links import resolved
 from stepfeed.subjects.plant.schema import Ras, Recycle, Spec, Zone
 from stepfeed.subjects.timeline import aligned, signal_of
-from stripping.gases import Values
+from stripping.gases import Values, oxygen_affinity
 from tanks_in_series import Output, Pumping
 from tanks_in_series.signals import Signal
 
 _EFFICIENCY_A_METRE, _MOST_EFFICIENCY = 0.055, 0.45  # fine bubbles in clean water; assumed
+CIRCULATION = 15.0  # times the influent; a larger recycle is the flow around a ditch, which no pump sets
 SURFACE_EFFICIENCY = 1.5  # kg O2/kWh of a surface aerator, into process water without oxygen; assumed
 
 
@@ -58,12 +59,17 @@ def transfer_efficiency(zone: Zone) -> float:
 
 def rated_saturation(spec: Spec, celsius: Values) -> Values | float:
     """The saturation (g/m3) that an aerator's efficiency refers to. Thin air lowers its capacity, not its kLa."""
-    return spec.gas.do_saturation or stripping.oxygen_saturation(celsius)
+    return _given_saturation(spec, celsius) if spec.gas.do_saturation else stripping.oxygen_saturation(celsius)
 
 
 def oxygen_saturation(spec: Spec, celsius: Values) -> Values | float:
     """At the plant's elevation, unless the file sets it, g/m3."""
-    return spec.gas.do_saturation or stripping.pressure_at(spec.elevation) * stripping.oxygen_saturation(celsius)
+    return rated_saturation(spec, celsius) * (1.0 if spec.gas.do_saturation else stripping.pressure_at(spec.elevation))
+
+
+def _given_saturation(spec: Spec, celsius: Values) -> Values | float:
+    given, rated = spec.gas.do_saturation or 0.0, spec.gas.reference_temperature
+    return given if rated is None else given * oxygen_affinity(celsius) / oxygen_affinity(rated)
 
 
 def aerate(spec: Spec, forcing: Forcing, drives: Mapping[str, Drive]) -> tuple[Aeration, ...]:

@@ -19,6 +19,7 @@ from stepfeed.subjects.plant.layout import Tanks, check_zone_name, lay_out, zone
 from stepfeed.subjects.plant.operation import Aeration, Pumps, aerate, pump, transfer_efficiency
 from stepfeed.subjects.plant.schema import Spec
 from stepfeed.subjects.plant.side_streams import side_streams
+from stepfeed.subjects.plant.whole_plant import WholePlant, whole_plant
 from stepfeed.subjects.source import Source
 from stepfeed.subjects.subject import Subject
 
@@ -39,6 +40,7 @@ class Plant(Subject):
     forcing: Forcing
     _document: Document
     _source: Source
+    whole: WholePlant | None = None  # what it has beside its reactor and clarifier
 
     _schema = Spec
 
@@ -51,7 +53,8 @@ class Plant(Subject):
         aeration, pumps = aerate(spec, forcing, control.drives), pump(spec, forcing)
         forcing.warnings.extend(check_plant(spec, tanks, forcing, pumps))
         forcing.warnings.extend(doubts(spec, tanks, aeration, pumps, forcing))
-        plant = cls(spec, tanks, aeration, pumps, control, streams, forcing, document, source)
+        whole = whole_plant(spec, model, tanks, forcing)
+        plant = cls(spec, tanks, aeration, pumps, control, streams, forcing, document, source, whole)
         vars(plant)["model"] = model
         return plant
 

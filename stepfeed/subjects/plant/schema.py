@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import ConfigDict, Field, field_validator, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
 from stepfeed.errors import InputError
 from stepfeed.io.readers.options import ReadOptions
@@ -13,9 +13,11 @@ from stepfeed.io.units import N2O_GWP
 from stepfeed.subjects import values as v
 from stepfeed.subjects.biology import ModelChoice
 from stepfeed.subjects.part import FORMAT, Part
-from stepfeed.subjects.plant import links
+from stepfeed.subjects.plant import links, sludge_line
 from stepfeed.subjects.plant.equipment import Clarifier, Controller, Delay, Intermittent, SideStream
 from stepfeed.subjects.plant.lanes import downstream
+
+Celsius = Annotated[float, BeforeValidator(v.number("temperature", v.COLDEST, v.WARMEST, mend=v.TEMPERATURE_MEND))]
 
 
 class Influent(Part, ReadOptions):
@@ -167,6 +169,9 @@ class Gas(Part):
     rise, and the result gains `offgas_n2o`, which is what a gas hood measures."""
     do_saturation: v.Saturation | None = None
     """The saturation concentration of oxygen, in g/m3. If left out, it follows from the temperature."""
+    reference_temperature: Celsius | None = None
+    """The temperature at which `do_saturation` and every `kla` hold, in °C. They then follow the water's temperature as
+    in the IWA benchmark BSM2. If left out, they hold at any temperature."""
     surface_kla: v.Rate = 2.0
     """The kLa through the surface of an unaerated tank, in 1/d. No aerated tank has less."""
 
@@ -199,6 +204,10 @@ class Carbon(Part):
     """The global warming potential of N2O, in kg CO2e/kg N2O."""
     electricity: v.CarbonIntensity = 0.4
     """The footprint of electricity, in kg CO2e/kWh. The default is assumed, so give your grid's."""
+    methane_gwp: v.WarmingPotential = 27.0
+    """The global warming potential of methane, in kg CO2e/kg. The default is the IPCC's of 2021, for biogas."""
+    heat: v.CarbonIntensity = 0.2
+    """The footprint of heat that is bought for a digester, in kg CO2e/kWh. The default is assumed, for natural gas."""
     default_emission_factor: v.EmissionFactor = 1.6
     """The factor that the result is compared with, in % of the nitrogen fed. The default is the IPCC's of 2019."""
 
@@ -251,6 +260,9 @@ class Spec(Part):
     """The folder under which results go, relative to this file. If left out, it is `outputs` in the current folder."""
     temperature: links.Temperature = 20.0
     """The water temperature, in °C. A temperature column in the influent file replaces it."""
+    temperature_model: Literal["uniform", "carried"] = "uniform"
+    """With `"uniform"`, every tank is as warm as the influent is at that moment. With `"carried"`, each tank mixes the
+    temperature of what enters it, so a cold storm reaches it late and weakened."""
     ph: links.Ph | None = None
     """The pH, for models that use free ammonia or free nitrous acid. If left out, it is 7."""
     elevation: v.Elevation = 0.0
@@ -266,6 +278,12 @@ class Spec(Part):
     controllers: tuple[Controller, ...] = Field(alias="controller", default=())
     intermittents: tuple[Intermittent, ...] = Field(alias="intermittent", default=())
     clarifier: Clarifier = Clarifier()
+    bypass: sludge_line.Bypass | None = None
+    primary: sludge_line.Primary | None = None
+    thickener: sludge_line.Thickener | None = None
+    digester: sludge_line.Digester | None = None
+    dewatering: sludge_line.Dewatering | None = None
+    reject_tank: sludge_line.RejectTank | None = None
     gas: Gas = Gas()
     limits: Limits = Limits()
     energy: Energy = Energy()
@@ -291,6 +309,11 @@ class Spec(Part):
         if isinstance(tables, dict) and all(tables.get(name, {}) in ({}, {"flow": 0}, {"ratio": 0}) for name in still):
             return {**tables, **{name: tables.get(name) or none for name, none in still.items()}}
         return tables
+
+    @model_validator(mode="before")
+    @classmethod
+    def _around_a_digester(cls, tables: Any) -> Any:
+        return sludge_line.with_implied_units(tables) if isinstance(tables, dict) else tables
 
     @field_validator("zones", mode="before")
     @classmethod

@@ -36,8 +36,7 @@ def side_streams(spec: Spec, model: "Model", tanks: Tanks, forcing: Forcing) -> 
         check_zone_name(part.to, list(tanks.first), f"{prefix}to")
         flow, given = resolved(part.flow, f"{prefix}flow", forcing.operation), _given(part, prefix, model, forcing)
         if part.daily and isinstance(flow, float) and min(part.daily) < max(part.daily):
-            hour = float((forcing.start - forcing.start.astype("datetime64[D]")) / np.timedelta64(1, "h"))
-            flow = scaled(repeated(part.daily, forcing.days, hour), flow)
+            flow = scaled(repeated(part.daily, forcing.days, forcing.start_hour), flow)
         sampling = Sampling(forcing.days, forcing.clock, forcing.first_day).of_stream(prefix, forcing.readings)
         concentrations, warnings = _components(model, given, flow, sampling)
         forcing.warnings.extend(one if prefix in one else f"In {prefix[:-1]}: {one}" for one in warnings)
