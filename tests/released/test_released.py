@@ -76,3 +76,12 @@ def test_a_tracking_can_be_drawn_and_its_state_keeps_its_readings(tmp_path):
     new = pd.DataFrame({"S_N2O": [0.06, 0.01]}, pd.to_datetime(["2024-05-08 06:00", "2024-05-08 18:00"]))
     found = stepfeed.track(tank, new, drift=["r_NO2_red"], state=state)
     assert found.estimates.measured.dropna().tolist() == pytest.approx([0.03, 0.05, 0.02, 0.04, 0.06, 0.01])
+
+
+def test_a_whole_plant_gives_the_result_that_it_gave_and_can_be_drawn_and_continued(tmp_path):
+    plant, saved = stepfeed.load(FORMAT_1 / "whole"), stepfeed.open_result(FORMAT_1 / "whole" / "result.nc")
+    result = stepfeed.simulate(plant)
+    for name in ("n2o_emission_mean", "biogas_flow_mean", "nitrogen_sinks", "reject_tank_level", "co2e", "cost_index"):
+        assert result[name].values == pytest.approx(saved[name].values, rel=2e-3, abs=1e-3)
+    assert "The whole plant" in stepfeed.write_report(saved, tmp_path / "report.html").read_text(encoding="utf-8")
+    assert stepfeed.simulate(plant, after=saved).reject_tank_level[0] == pytest.approx(saved.reject_tank_level[-1])
