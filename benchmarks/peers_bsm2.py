@@ -15,6 +15,8 @@ import peers  # first, since it limits the threads
 import stepfeed
 from stepfeed.validation import bsm2
 
+ACCURATE = 2.5  # %, in the means. Neither peer comes within the 0.5 % that we ask of ourselves
+
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
@@ -31,7 +33,7 @@ def main():
     plant = stepfeed.load("bsm2").with_values({"influent.file": influent})
     trials = peers.all_trials("bsm2", plant, job, "bsm2_in", options.environments)
     title = f"{options.days} days of BSM2: CPU seconds, and error (%) of the effluent's means and course"
-    peers.show(title, [one for one in trials if one["task"] == "dynamic"], bsm2.PERCENT)
+    peers.show(title, [one for one in trials if one["task"] == "dynamic"], ACCURATE)
 
 
 if __name__ == "__main__":

@@ -31,6 +31,7 @@ from tanks_in_series.solvers import dynamic
 from tanks_in_series.solvers.populations import seeded
 
 OTHER_MODELS = ("asm1", "asmn", "asmg1", "A+G", "D+H")
+SLUDGE_LINE = ("bypass", "primary", "thickener", "digester", "dewatering", "reject_tank")
 BALANCE = {"steady": 1e-6, "run": 1e-4}  # of the load
 AGREEMENT = {
     "steady against SciPy": 1e-4,
@@ -157,6 +158,26 @@ def _add_whole_plant(rng, plant, flow):
         plant["temperature_model"] = "carried"
 
 
+def _as_sbr(rng, plant, flow):
+    """The last zone's air, in a batch reactor that exchanges a tenth to a half of its volume in a cycle."""
+    last = plant["zone"][-1]
+    for section in ("ras", "feed", "recycle", "intermittent", "clarifier", *SLUDGE_LINE):
+        plant.pop(section, None)
+    kinds = ["fill", *["react"] * rng.randint(1, 3), "waste", "settle", "decant", *["idle"] * rng.randint(0, 1)]
+    plant["phase"] = [
+        {"name": f"p{i}", "kind": kind, "duration": _spread(rng, 0.005, 0.1)} for i, kind in enumerate(kinds)
+    ]
+    for phase in plant["phase"][: kinds.count("react")]:
+        phase["air"] = rng.random() < 0.5
+    volume = flow * sum(phase["duration"] for phase in plant["phase"]) / rng.uniform(0.1, 0.5)
+    air = {key: last[key] * (volume / last["volume"]) for key in ("airflow", "power") if key in last}
+    air |= {key: last[key] for key in ("do", "kla", "kla_max") if key in last and not plant.get("controller")}
+    plant["zone"] = [{"name": "z1", "volume": volume} | air]
+    plant["wastage"] = {"srt": round(rng.uniform(5, 30), 1)}
+    for part in (*plant.get("stream", ()), *plant.get("controller", ())):
+        part |= {key: ["z1"] if key == "zones" else "z1" for key in ("to", "at", "zones") if key in part}
+
+
 def _weather(rng, kind, influent, days):
     """An influent file with a storm, or a spell without flow. It sets in within a minute to two hours."""
     start, ramp = rng.uniform(0.05, 0.3), _spread(rng, 0.0007, 0.08)
@@ -169,7 +190,7 @@ def _weather(rng, kind, influent, days):
     return "time,flow,S_NH4,S_S\n" + "".join(",".join(f"{x:.6f}" for x in (t, *row)) + "\n" for t, row in rows)
 
 
-def write_plant(seed, folder, most_tanks=200, models=OTHER_MODELS, lanes=True, whole=True):
+def write_plant(seed, folder, most_tanks=200, models=OTHER_MODELS, lanes=True, more=True):
     """Write the plant of this seed into `folder`, and return its file."""
     rng = random.Random(seed)
     flow, retention, days = _spread(rng, 200, 500_000), _spread(rng, 0.15, 1.5), rng.choice([1, 1, 2])
@@ -196,8 +217,14 @@ def write_plant(seed, folder, most_tanks=200, models=OTHER_MODELS, lanes=True, w
     _add_equipment(rng, plant, flow)
     if lanes and (own := random.Random(f"lanes {seed}")).random() < 0.2:
         _add_lanes(own, plant)
-    if whole and (own := random.Random(f"whole {seed}")).random() < 0.15:
+    if more and random.Random(f"pH {seed}").random() < 0.1:
+        plant["ph"], influent["ph"] = "computed", round(random.Random(seed).uniform(6.8, 8.2), 1)
+    if more and models == OTHER_MODELS and (own := random.Random(f"P {seed}")).random() < 0.05:
+        plant["model"]["name"] = own.choice(["asm2d", "asm2d_n2o", "pocquet+G3", "municipal"])
+    if more and (own := random.Random(f"whole {seed}")).random() < 0.15:
         _add_whole_plant(own, plant, flow)
+    if more and "lane" not in zones[0] and (own := random.Random(f"SBR {seed}")).random() < 0.06:
+        _as_sbr(own, plant, flow)
     load = rng.choices(["constant", "daily", "storm", "stop", "none"], [10, 40, 32, 17, 1])[0]
     if load == "daily":
         influent["daily"] = {key: [_spread(rng, 0.5, 1.6) for _ in range(24)] for key in ("flow", "concentration")}
@@ -210,14 +237,14 @@ def write_plant(seed, folder, most_tanks=200, models=OTHER_MODELS, lanes=True, w
 
 
 def imbalance(record):
-    """The larger gap of the nitrogen and COD balances, as a share of the load."""
-    return max(float(record.variables[f"{name}_balance_error"].values) for name in ("nitrogen", "cod"))
+    """The largest gap of the nitrogen, COD and any phosphorus balances, as a share of the load."""
+    return max(float(field.values) for name, field in record.variables.items() if name.endswith("_balance_error"))
 
 
 def faults(plant, record, kind):
     """What is wrong with a "steady" or "run" record. Only a component that its model calls signed may be negative."""
     found, warnings = [], " ".join(record.warnings)
-    if not imbalance(record) <= BALANCE[kind]:
+    if not imbalance(record) <= BALANCE["run" if plant.cycle else kind]:  # a cycle is a run
         found.append(f"unbalanced by {imbalance(record):.1e}")
     for name, field in record.variables.items():
         # An emission factor is undefined where no nitrogen is fed.
@@ -314,10 +341,18 @@ class Tally:
             if kind == "steady":
                 self.outcomes["steady with AOB washed out"] += "AOB wash out" in " ".join(record.warnings)
                 self.outcomes["steady beside a fold"] += "beside a fold" in " ".join(record.warnings)
+                for part, has in {
+                    "an SBR": plant.cycle,
+                    "a digester": plant.spec.digester,
+                    "lanes": any(plant.tanks.lane),
+                    "a computed pH": plant.spec.ph,
+                }.items():
+                    self.outcomes[f"steady with {part}"] += bool(has)
+            if kind == "steady" and not plant.cycle:
                 self.compare(seed, "warm start against cold", against_cold_start, plant)
-            if every and seed % every == 0:
+            if every and seed % every == 0 and not plant.cycle:  # SciPy would take hours to settle one
                 self.compare(seed, f"{kind} against SciPy", against_scipy, plant, record, kind)
-            if every and seed % max(every // 10, 1) == 0 and kind == "steady":
+            if every and seed % max(every // 10, 1) == 0 and kind == "steady" and not plant.cycle:
                 self.compare(seed, "steady against a long run", against_long_run, plant, record)
 
     def show(self):
@@ -335,16 +370,14 @@ def main():
     parser.add_argument("--every", type=int, default=50, help="one plant in N meets SciPy, and ten a long run; 0: none")
     parser.add_argument("--write", nargs=2, metavar=("SEED", "FOLDER"), help="only write one plant's files")
     warnings.simplefilter("ignore", stepfeed.StepfeedWarning)
-    options, tally, compiled = parser.parse_args(), Tally(), set()
+    options, tally = parser.parse_args(), Tally()
     if options.write:
         (folder := Path(options.write[1])).mkdir(parents=True)
         return print(write_plant(int(options.write[0]), folder))
     for seed in range(options.first, options.first + options.count):
         with tempfile.TemporaryDirectory() as folder:
             if plant := tally.attempt(seed, "file", stepfeed.load, write_plant(seed, Path(folder))):
-                if plant.model.name not in compiled:
-                    prepare(plant)
-                    compiled.add(plant.model.name)
+                prepare(plant)  # so that compiling is not taken for a hang
                 tally.examine(seed, plant, options.every)
     tally.show()
     return any(outcome.startswith("FAULT") for outcome in tally.outcomes)

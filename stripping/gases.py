@@ -16,7 +16,7 @@ ZERO_CELSIUS = 273.15  # K
 
 
 class Gas(NamedTuple):
-    """A gas. The nitrogen gases are weighed as their nitrogen."""
+    """A gas. The nitrogen gases are weighed as their nitrogen, and CO2 as its carbon."""
 
     diffusivity: float  # in water, m2/s
     solubility: float  # at 25 °C, mol/m3/Pa
@@ -30,7 +30,8 @@ O2 = Gas(2.12e-9, 1.3e-5, 1500.0, 0.2095, 32.0)
 N2O = Gas(1.77e-9, 2.4e-4, 2600.0, 335e-9, 28.0)
 NO = Gas(2.2e-9, 1.9e-5, 1600.0, 0.0, 14.0)
 N2 = Gas(1.86e-9, 6.4e-6, 1600.0, 0.781, 28.0)
-GASES = {"O2": O2, "N2O": N2O, "NO": NO, "N2": N2}
+CO2 = Gas(1.92e-9, 3.5e-4, 2334.0, 420e-6, 12.0)
+GASES = {"O2": O2, "N2O": N2O, "NO": NO, "N2": N2, "CO2": CO2}
 
 
 def solubility(gas: Gas, celsius: Values) -> Values:

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from tanks_in_series.solvers.dynamic import RTOL as RTOL
     from tanks_in_series.solvers.dynamic import Progress as Progress
     from tanks_in_series.solvers.solver import METHODS as METHODS
+    from tanks_in_series.solvers.solver import Repeating as Repeating
     from tanks_in_series.solvers.solver import Solver as Solver
     from tanks_in_series.solvers.solver import State as State
     from tanks_in_series.solvers.solver import Steady as Steady
@@ -53,7 +54,7 @@ _HOMES = {
     "network.observation": "Flow Observation",
     "signals": "Series",
     "solvers.dynamic": "RTOL Progress",
-    "solvers.solver": "METHODS Solver State Steady Stretch",
+    "solvers.solver": "METHODS Repeating Solver State Steady Stretch",
     "units.clarifier": "IdealClarifier",
     "units.controller": "Controller",
     "units.digester": "Digester",

@@ -20,6 +20,8 @@ class Settings:
     components: int
     width: int  # of a row of concentrations, with its padding
     processes: int
+    unknowns: int  # the last of those, which only report a value
+    has_levels: bool  # whether any tank's volume changes
     stored: int  # entries of the state that are integrated; those after them are derived from these
     states: int  # the same without padding
     oxygen: int  # its column
@@ -121,6 +123,7 @@ class GasRecord:
     share_of_air: float
     grams_per_mole: float
     kla_ratio: float  # its kLa over oxygen's
+    saturates: bool  # whether bubbles approach saturation with it
 
 
 @dataclass(slots=True)
@@ -175,6 +178,7 @@ class Observed(NamedTuple):
     watched: Array
     rates: Array  # (tank, process)
     transfer: Array  # (tank, gas)
+    levels: Array  # (tank)
     kla: Array  # (tank)
     blown: Array  # (tank)
     running: Array  # (tank)

@@ -20,7 +20,8 @@ def models(
         if write:
             raise InputError("There is no model to write.", "Name one: stepfeed models D+G --write mine.toml")
         tables = listing.library_overview()
-        closing = "Join an AOB part to a heterotroph part with +, as in: stepfeed run --set model.name=D+G"
+        pairing = "Join an AOB part to a heterotroph part with +, as in: stepfeed run --set model.name=D+G"
+        closing = f"{listing.SCORECARD_NOTE}\n\n{pairing}"
     elif write:
         listing.write_model(load_model(name), write)
         tables, closing = [], f'Wrote {write}. Use it with: stepfeed run --set "model.name={write.absolute()}"'

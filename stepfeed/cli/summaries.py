@@ -59,6 +59,10 @@ def _show_n2o(summary: dict[str, Any]) -> None:
     show(f"Another {figure('effluent_n2o_load')} kg N/d leaves dissolved in the effluent, and is not counted")
     if summary.get("side_stream_nitrogen_load"):
         show(f"Side streams bring another {figure('side_stream_nitrogen_load', 0)} kg N/d, which the factor leaves out")
+    if "total_n2o_site_preference" in summary:
+        show(f"Site preference of the emitted N2O: {figure('total_n2o_site_preference', 1)} per mille")
+    if phases := summary.get("phase_n2o_emission"):
+        show(f"By phase, kg N/d: {', '.join(f'{name} {fixed(emission)}' for name, emission in phases.items())}")
     if lanes := summary.get("lane_n2o_emission"):
         show(f"By lane, kg N/d: {', '.join(f'{name} {fixed(emission)}' for name, emission in lanes.items())}")
     show("")
@@ -113,6 +117,7 @@ def show_run(summary: dict[str, Any], result: "xr.Dataset") -> None:
         return fixed(summary[name], decimals)
 
     period = "steady state" if summary["steady"] else f"means over {summary['days']:g} d"
+    period = "the cycle that repeats" if summary["steady"] and "phase_duration" in result else period
     show(f"{summary['title']} ({summary['model']}, {period})", style="bold")
     if "S_N2O" in result:
         _show_year(summary, result)
@@ -138,6 +143,13 @@ def show_run(summary: dict[str, Any], result: "xr.Dataset") -> None:
         "Sludge age": f"{figure('sludge_age', 1)} d, of which {figure('aerobic_sludge_age', 1)} d aerobic",
         "Balances": "N closes to {} of the load, COD to {}".format(*errors),
     }
+    if "effluent_phosphate" in summary:
+        lines["Phosphorus"] = (
+            f"phosphate {figure('effluent_phosphate')}, total P {figure('effluent_total_phosphorus')} g P/m3 in the "
+            f"effluent; P closes to {_balance(summary['phosphorus_balance_error'])}"
+        )
+    if "lowest_ph" in summary:
+        lines["pH"] = f"{figure('lowest_ph')} in the tank where it is lowest"
     if "biogas_flow" in summary:
         gas = f"{figure('biogas_flow', 0)} m3/d of biogas, with {figure('biogas_methane', 0)} kg/d of methane"
         lines["Digester"] = f"{gas}; pH {figure('digester_ph')}"

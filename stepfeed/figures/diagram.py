@@ -9,7 +9,7 @@ from stepfeed.figures import style
 from stepfeed.figures.floor_plan import Box, floor_plan
 from stepfeed.figures.pen import AxesPen, Pen
 from stepfeed.figures.reading import flow_label, mean, plant_file
-from stepfeed.figures.sludge_line import LIQUOR_COLOUR, SLUDGE_COLOUR, Frame, around, draw_inlet, draw_sludge_line
+from stepfeed.figures.sludge_line import LIQUOR_COLOUR, SLUDGE_COLOUR, Frame, around, draw_inlet, draw_sludge_line, has
 from stepfeed.results.picking import one_run
 
 # Heights are from the floor of a row of tanks. The top row's floor is at 0.
@@ -113,6 +113,13 @@ def _draw_feed_and_sludge(pen: Pen, run: xr.Dataset, boxes: list[Box]) -> None:
         pen.write(left, _FEED_LINE + 1.5, influent, ha="left")
 
     x, middle = _CLARIFIER, _TOP / 2
+    if has(run, "phase_duration"):  # a batch reactor is its own clarifier
+        pen.write(x - 3, middle, f"Decant,\n{flow_label(run, 'effluent')}", ha="left")
+        pen.arrow((boxes[0].walls[-1] - 4, 0), (boxes[0].walls[-1] - 4, _RAS_LINE), SLUDGE_COLOUR)
+        pen.write(
+            boxes[0].walls[-1] - 3, _RAS_LINE + 2, f"Waste, {flow_label(run, 'waste')}", ha="left", color=SLUDGE_COLOUR
+        )
+        return
     outline = [(x - 4, middle + 2), (x + 4, middle + 2), (x + 4, middle - 1), (x, middle - 4), (x - 4, middle - 1)]
     pen.outline(outline, style.SHADE)
     pen.write(x, middle + 3.6, "Clarifier")

@@ -1,5 +1,6 @@
 """The library and its models as plain tables, and a model as a file to edit."""
 
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -7,11 +8,20 @@ import tomli_w
 
 from stepfeed.errors import InputError
 from stepfeed.io.atomic import replacing
-from stepfeed.models import PART_KINDS, library_tables, load_model, part_names, whole_names
+from stepfeed.models import PART_KINDS, library_tables, load_model, model_names, part_names, whole_names
 from tanks_in_series import Model
 
 Table = tuple[str, tuple[str, ...], list[tuple[str, ...]]]  # title, headings, rows
 _TITLES = {"aob": "AOB parts", "heterotrophs": "Heterotroph parts"}
+SCORECARD = Path(__file__).with_name("scorecard.toml")
+# The lines of the field evidence that a model's structure or values were chosen to meet, and that the plant was.
+FITTED = {"municipal": {1, 2, 3, 4, 5, 6, 8, 10}}
+FITTED_PLANT = 7
+SCORECARD_NOTE = (
+    "The lines are ten things that real plants do; `stepfeed validate field_evidence --model NAME` shows each. A line "
+    "in brackets steered a fit, and so is no test. The nitrifiers are counted in 200 ordinary plants, which were sized "
+    "by a design rule. A model that loses them there needs calibration before it can be used."
+)
 _ELEMENTS = {"N": "nitrogen", "P": "phosphorus", "C": "carbon"}
 
 
@@ -21,7 +31,22 @@ def library_overview() -> list[Table]:
     tables: list[Table] = [("Whole models", (), wholes)]
     for kind in PART_KINDS:
         tables.append((_TITLES[kind], (), [(n, library_tables(kind, n)["description"]) for n in part_names(kind)]))
-    return [*tables, ("For the digester", (), [("adm1", library_tables("digestion", "adm1")["description"])])]
+    return [
+        *tables,
+        ("For the digester", (), [("adm1", library_tables("digestion", "adm1")["description"])]),
+        _scorecard(),
+    ]
+
+
+def _scorecard() -> Table:
+    """The best first."""
+    stored, rows = tomllib.loads(SCORECARD.read_text(encoding="utf-8")), list[tuple[str, ...]]()
+    for name in sorted(model_names(), key=lambda name: (-len(stored[name].get("meets", ())), -stored[name]["aob"])):
+        found, fitted = stored[name], {FITTED_PLANT, *FITTED.get(name, ())}
+        lines = " ".join(f"({line})" if line in fitted else str(line) for line in found.get("meets", ()))
+        score = f"{len(found['meets'])} of 10" if "meets" in found else "no N2O"
+        rows.append((name, score, lines, *(f"{found[role]} %" if role in found else "" for role in ("aob", "nob"))))
+    return "Against real plants", ("Model", "Meets", "Lines", "Keeps AOB", "Keeps NOB"), rows
 
 
 def model_tables(model: Model) -> list[Table]:

@@ -1,5 +1,7 @@
 """What a model's components and processes mean to a result: which is N2O, which are AOB, which pathway is which."""
 
+from functools import lru_cache
+
 from tanks_in_series import Model, ModelError
 from tanks_in_series.model.scope import Names
 
@@ -7,7 +9,7 @@ PATHWAYS = ("hydroxylamine", "aob_denitrification", "heterotrophic")
 EXTERNAL = "external"
 ORIGINS = (*PATHWAYS, EXTERNAL)
 
-COMPONENT_ROLES = ("aob", "nob", "alkalinity", "inorganic_solids")
+COMPONENT_ROLES = ("aob", "nob", "alkalinity", "inorganic_solids", "metal_hydroxide")
 PROCESS_ROLES = ("ammonia_oxidation",)
 
 
@@ -26,6 +28,13 @@ def limits_nitrification(model: Model, component: str) -> bool:
     names = Names(model.document)
     oxidising = {name: one for name, one in model.processes.items() if one.role == "ammonia_oxidation"}
     return any(component in names.used_by(process.rate, name) for name, process in oxidising.items())
+
+
+@lru_cache(maxsize=16)
+def depends_on_ph(model: Model) -> bool:
+    """Whether any rate does."""
+    names = Names(model.document)
+    return any("pH" in names.used_by(process.rate, name) for name, process in model.processes.items())
 
 
 def check_roles(model: Model) -> None:

@@ -114,7 +114,7 @@ def _effluent_table(study: xr.Dataset) -> Table:
 
 
 def _carbon_table(study: xr.Dataset) -> Table:
-    figures = {column: _numbers(study[name].values) for name, column in _CARBON.items()}
+    figures = {column: _numbers(study[name].values) for name, column in _CARBON.items() if name in study}
     figures["Total change", "%"] = _changes(study, study.co2e.values)
     figures["N₂O at default factor", "kg CO₂e/d"] = _numbers(study.co2e_default.values)
     return _table(study, figures, "Energy and carbon. The factors are listed under Assumptions.")

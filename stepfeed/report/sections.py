@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+import numpy as np
 import xarray as xr
 
 from stepfeed import figures
@@ -16,7 +17,9 @@ from stepfeed.report.comparison import differences, is_named, scenario_tables, s
 from stepfeed.report.findings import run_findings
 from stepfeed.report.optimum import optimum
 from stepfeed.report.parts import Picture, Point, Row, Section, Subject, Table
+from stepfeed.report.sbr import phases
 from stepfeed.report.whole_plant import whole_plant
+from stepfeed.results import isotopes
 
 
 def findings(subject: Subject) -> Section:
@@ -93,7 +96,17 @@ def pathways(subject: Subject) -> Section | None:
     )
     caption = "Amounts above, shares below. A large share in a tank that emits little matters little."
     picture = _pathway_picture(run, "traced", "Which pathway made the N₂O that leaves each tank", caption)
-    return Section("Which pathway made it", [text], pictures=[picture])
+    return Section("Which pathway made it", [text, *_site_preference(run)], pictures=[picture])
+
+
+def _site_preference(run: xr.Dataset) -> list[str]:
+    if isotopes.IN_ALL not in run or not np.isfinite(value := float(mean(run, isotopes.IN_ALL))):
+        return []
+    return [
+        f"If these shares are right, the emitted N₂O has a site preference of {value:.1f} ‰, which off-gas samples can "
+        "test. A higher reading means more from hydroxylamine, or more N₂O reduced on the way. It cannot tell "
+        "denitrification by AOB from that by heterotrophs."
+    ]
 
 
 def net_view(subject: Subject) -> Section | None:
@@ -133,6 +146,7 @@ SECTIONS: list[Callable[[Subject], Section | None]] = [
     findings,
     scenarios,
     first_scenario,
+    phases,
     place,
     time,
     pathways,

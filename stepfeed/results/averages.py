@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from stepfeed.errors import InputError, suggest
+from stepfeed.results import isotopes
 from stepfeed.results.streams import STREAMS
 
 Moment: TypeAlias = float | str | dt.date | np.datetime64 | None
@@ -18,8 +19,9 @@ _DAY = np.timedelta64(1, "D")
 def average(result: xr.Dataset, name: str, start: Moment = None, end: Moment = None) -> xr.DataArray:
     """The mean of a variable from `start` to `end`, each a date or days from the start of the run.
 
-    Concentrations in the influent, the effluent and the other streams are weighted by flow. Means over the whole run,
-    and N2O over any period, come from the integration; otherwise it is the trapezoidal mean of the saved values.
+    Concentrations in the influent, the effluent and the other streams are weighted by flow, and a site preference by
+    the emission. Means over the whole run, and N2O over any period, come from the integration; otherwise it is the
+    trapezoidal mean of the saved values.
     """
     if name not in result.variables:
         raise InputError(f"The result has no variable '{name}'.", suggest(name, map(str, result.data_vars)))
@@ -40,6 +42,9 @@ def average(result: xr.Dataset, name: str, start: Moment = None, end: Moment = N
     if stream and name != f"{stream}_flow":
         by_flow = weights * result[f"{stream}_flow"]
         weights = by_flow.where(by_flow.sum("time") > 0, weights)
+    elif name in (isotopes.BY_TANK, isotopes.IN_ALL):
+        emitted = xr.apply_ufunc(isotopes.emission_weights, result["n2o_emission"].load())
+        weights = weights * (emitted if "tank" in data.dims else emitted.sum("tank"))
     mean = (data * weights).sum("time", min_count=1) / weights.where(data.notnull()).sum("time")
     return mean.rename(name).assign_attrs(data.attrs)
 

@@ -22,10 +22,10 @@ from tanks_in_series import Stretch
 from tanks_in_series.signals import Floats, Signal
 
 
-def steady_record(now: Quantities, solver: str) -> Record:
-    """The record of a steady state."""
+def steady_record(now: Quantities, solver: str, gain: Floats | None = None) -> Record:
+    """The record of a steady state, or of a cycle in which the plant has this mean `gain` of each component (g/d)."""
     plant, variables = now.plant, moments(now)
-    variables |= whole_run(now, variables, np.zeros(len(now.names)))
+    variables |= whole_run(now, variables, np.zeros(len(now.names)) if gain is None else gain)
     warnings = cautions(plant, variables, now.observed, None, 0.0)
     return Record(variables, coordinates(plant), provenance(plant, solver), warnings)
 

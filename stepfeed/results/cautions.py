@@ -20,6 +20,7 @@ SETPOINT_MISS = 0.02  # g/m3
 CATCHING_UP = 0.2  # share of a spell of air
 THICKEST = 30_000.0  # g/m3
 OVERLOADED = 100.0  # g/m3 of solids in the effluent
+OVERFULL = 1.25  # times a batch reactor's volume
 BALANCE_GAP = 1e-4
 
 
@@ -55,6 +56,11 @@ def cautions(
     found += _sludge_and_sampling(plant, by_time("waste_solids").max(), times is None)
     found += overloaded_clarifier(plant, by_time("solids"))
     found += whole_plant_cautions(plant, variables)
+    if plant.cycle and (fullest := by_time("water_volume").max()) > OVERFULL * plant.tanks.volume[0]:
+        found.append(
+            f"The largest fill takes the reactor to {fullest:,.0f} m3, and it is full at {plant.tanks.volume[0]:,.0f} "
+            "under the mean flow. A real plant would shorten its cycle then, which this one does not."
+        )
     found += _unsuited(plant, by_time, variables["aerated"].values)
     found += _limited_controllers(plant, by_time)
     if times is None and is_steady and plant.control.switches:
@@ -67,7 +73,8 @@ def cautions(
         lowest = by_time(name).min(axis=1)
         place = f"{lowest.min():.3g} {component.unit.replace(' m-3', '/m3')} in tank {lowest.argmin() + 1}"
         if component.role == "alkalinity" and lowest.min() < LOW_ALKALINITY:
-            effect = "as it does in this run" if limits_nitrification(model, name) else "which the model leaves out"
+            is_felt = limits_nitrification(model, name) or "ph" in variables
+            effect = "as it does in this run" if is_felt else "which the model leaves out"
             found.append(
                 f"Alkalinity falls to {place}. Below {LOW_ALKALINITY:g} the pH would drop and slow nitrification, "
                 f"{effect}. Check influent.alkalinity."
@@ -77,13 +84,17 @@ def cautions(
             if times is not None and plant.spec.run.rtol is not None and not component.signed:
                 cause = f"Try a smaller run.rtol. If it stays, {cause[0].lower()}{cause[1:]}"
             found.append(f"{name} falls to {place}. {cause}")
-    if times is not None and (short := by_time("waste_flow") < sample(waste, times) * (1 - 1e-6)).any():
+    if (
+        times is not None
+        and not plant.cycle
+        and (short := by_time("waste_flow") < sample(waste, times) * (1 - 1e-6)).any()
+    ):
         found.append(
             f"For {_share(short.mean())} of the time the inflow is below the waste flow, which is cut to match it."
         )
-    for name, text in (("nitrogen", "nitrogen"), ("cod", "COD")):
-        if (gap := variables[f"{name}_balance_error"].values) > BALANCE_GAP:
-            by_rule = name == "nitrogen" and plant.spec.clarifier.area and plant.spec.clarifier.composition == "feed"
+    for name, text in (("nitrogen", "nitrogen"), ("cod", "COD"), ("phosphorus", "phosphorus")):
+        if (error := variables.get(f"{name}_balance_error")) and (gap := error.values) > BALANCE_GAP:
+            by_rule = name != "cod" and plant.spec.clarifier.area and plant.spec.clarifier.composition == "feed"
             reason = (
                 'The settler\'s composition = "feed" does not conserve it.' if by_rule else "Try a smaller run.rtol."
             )
@@ -127,7 +138,7 @@ def _missed_setpoints(plant: Plant, means: Observation, oxygen: Floats, steady: 
     for zone, first in plant.tanks.first.items():
         tanks = slice(first, plant.tanks.last[zone] + 1)
         # After a spell without air, DO needs a few minutes at full air to come back.
-        usual = CATCHING_UP if zone in plant.control.switches else 0.0
+        usual = CATCHING_UP if zone in plant.control.switches or plant.cycle else 0.0
         most = f"the kLa is at its limit of {plant.aeration[first].kla_max:g} 1/d"
         for missed, reached, reason in (
             (means.short_of_air, np.min, f"{most}. Raise zone.{zone}.kla_max or lower the set-point"),

@@ -7,6 +7,7 @@ import numpy as np
 
 import stripping
 from stepfeed.models.roles import ORIGINS, PATHWAYS, components_with, gas_component
+from stepfeed.results import isotopes
 from stepfeed.results.record import Field, described
 from stepfeed.results.streams import DISPOSED, REPORTS, STREAMS
 from stepfeed.subjects.plant import Plant
@@ -39,7 +40,8 @@ class Quantities:
     def totals(self) -> dict[str, tuple[Floats, str]]:
         """The weight of each component in each laboratory total, with its name."""
         components, cod = self.model.components.values(), self.model.content("COD")
-        return {
+        phosphorus = {"total_phosphorus": (self.model.content("P"), "total phosphorus")}
+        return (phosphorus if "P" in self.model.conserved else {}) | {
             "total_nitrogen": (self.model.content("N") * [c.gas != "N2" for c in components], "total nitrogen"),
             "cod": (np.maximum(cod, 0), "COD"),
             "solids": (self.model.solids, "suspended solids"),
@@ -55,6 +57,12 @@ class Quantities:
     def disposed(self) -> Flow:
         """The sludge that leaves the plant."""
         return self.observed.metered.get(DISPOSED, self.observed.waste)
+
+    @property
+    def held(self) -> Floats:
+        """The mass of each component in each tank, g."""
+        full = self.plant.tanks.volume[:, None] * self.concentrations
+        return full + self.observed.stock[..., None, :] if self.plant.cycle else full
 
     def field(self, dims: tuple[str, ...], values: Any, units: str, long_name: str) -> Field:
         if self.times is None:
@@ -96,9 +104,25 @@ class Quantities:
             share = ratio(moles, self._airflow * MOLES_IN_AIR) + stripping.N2O.share_of_air * (self._airflow > 0)
             text = "mole fraction of N2O in the off-gas; 0 where no air is blown"
             fields["offgas_n2o"] = self.field(("tank",), 1e6 * share, "ppm", text)
+        if self.plant.cycle:
+            water = self.observed.levels * self.plant.tanks.volume
+            fields["water_volume"] = self.field(("tank",), water, "m3", "water in the reactor")
+        if "pH" in (unknowns := self.observed.unknowns):
+            fields["ph"] = self.field(("tank",), unknowns["pH"], "1", "pH")
         if self.observed.layers.shape[-1]:
             fields["settler_solids"] = self.field(("layer",), self.observed.layers, "g m-3", "solids in the settler")
         return fields
+
+    def _isotopes(self) -> dict[str, Field]:
+        if (sources := self.plant.spec.site_preference) is None or gas_component(self.model, "N2O") is None:
+            return {}
+        by_tank = isotopes.site_preference(sources, self.observed)
+        in_all = isotopes.of_all_tanks(by_tank, self._emission("N2O"))
+        text, unit = "site preference of the N2O that {} emits, in per mille", isotopes.PER_MILLE
+        return {
+            isotopes.BY_TANK: self.field(("tank",), by_tank, unit, text.format("the tank holds and")),
+            isotopes.IN_ALL: self.field((), in_all, unit, text.format("the whole plant")),
+        }
 
     def _masses(self, masses: dict[str, tuple[Floats, str]], *leading: str) -> dict[str, Field]:
         return {name: self.field((*leading, "tank"), value, KG_PER_DAY, text) for name, (value, text) in masses.items()}
@@ -106,7 +130,8 @@ class Quantities:
     def nitrogen_gases(self) -> dict[str, Field]:
         """What attribution over a period needs, and so what a run also saves the integral of."""
         emission, traced = self._emission("N2O"), gas_component(self.model, "N2O") is not None
-        by_origin = -self.observed.tag_transfer if traced else np.zeros((*emission.shape, len(ORIGINS)))
+        tags = [*range(len(PATHWAYS)), -1]  # the pool for isotopes may lie between them
+        by_origin = -self.observed.tag_transfer[..., tags] if traced else np.zeros((*emission.shape, len(ORIGINS)))
         origins = np.swapaxes(by_origin, -1, -2) * self.kg, "N2O emission as nitrogen, traced to its origin"
         consumption = self.rates @ np.maximum(-self._coefficients("N2O"), 0) * self.kg
         flux = emission / self.kg * self.plant.tanks.depth
@@ -185,6 +210,7 @@ class Quantities:
     def states(self) -> dict[str, Field]:
         """Concentrations and rates in the tanks."""
         tank, shown = ("tank",), tidied(self.concentrations)
+        level = self.observed.levels if self.plant.cycle else 1.0
         fields = {
             name: self.field(tank, shown[..., i], entry.unit, entry.description or name)
             for i, (name, entry) in enumerate(self.model.components.items())
@@ -192,16 +218,16 @@ class Quantities:
         fields["solids"] = self.field(tank, shown @ self.totals["solids"][0], "g m-3", "suspended solids")
         for i, (name, process) in enumerate(self.model.processes.items()):
             text = f"rate of {process.description or name}"
-            fields[f"rate_{name}"] = self.field(tank, self.rates[..., i], process.unit, text)
+            fields[f"rate_{name}"] = self.field(tank, self.rates[..., i] / level, process.unit, text)
         aob = shown[..., [self.names.index(name) for name in components_with(self.model, "aob")]].sum(axis=-1)
         by_aob = self._production[..., [PATHWAYS.index("hydroxylamine"), PATHWAYS.index("aob_denitrification")], :]
         for name, mass, text in (
             ("ammonia_oxidation", self._ammonia_oxidation, "ammonia oxidation"),
             ("n2o_production", by_aob.sum(axis=-2), "N2O production by AOB"),
         ):
-            specific = ratio(mass / self.kg, aob, least=_NO_BIOMASS)
+            specific = ratio(mass / self.kg / level, aob, least=_NO_BIOMASS)
             fields[f"specific_{name}_rate"] = self.field(tank, specific, "d-1", f"{text} as nitrogen, per AOB COD")
-        return fields | self._equipment()
+        return fields | self._equipment() | self._isotopes()
 
 
 def tidied(concentrations: Floats) -> Floats:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import xarray as xr
 
+from stepfeed.results import isotopes
 from stepfeed.results.averages import average
 from stepfeed.results.inventory import gwp_of, how_sure_of, is_extrapolated, member_scale, tonnes_per_year, yearly_total
 from stepfeed.results.record import answers_of, warnings_of
@@ -47,6 +48,9 @@ PERFORMANCE = {
     "digester_ph": "1",
     "quality_index": "kg/d",
     "cost_index": "1",
+    "effluent_total_phosphorus": "g P/m3",
+    "phosphorus_balance_error": "share of load",
+    "phase_n2o_emission": "kg N/d",
     "nitrogen_sinks": "kg N/d",
     "cod_sinks": "kg COD/d",
 }
@@ -80,6 +84,7 @@ def plant_totals(result: xr.Dataset) -> dict[str, Quantity]:
     net = production - sink.where(production["pathway"] == "heterotrophic", 0).transpose(..., "pathway")
     traced_shares = _shares(all_tanks("n2o_emission_by_origin"), "origin", result)
     solids = (average(result, "solids") * result["volume"]).sum("tank", min_count=1) / result["volume"].sum("tank")
+    solids = result["mlss"] if "water_volume" in result else solids  # a batch reactor's is given as when it is full
     effluent = {f"effluent_{label}": name for label, name in EFFLUENT.items() if name in result}
     totals = {
         "emission_factor": Quantity(result["emission_factor"], "%"),
@@ -109,9 +114,15 @@ def plant_totals(result: xr.Dataset) -> dict[str, Quantity]:
         totals["effluent_n2o_load"] = Quantity(dissolved, "kg N/d")
     if "side_stream_nitrogen_load" in result:
         totals["side_stream_nitrogen_load"] = Quantity(result["side_stream_nitrogen_load"], "kg N/d")
+    if "effluent_S_PO4" in result:
+        totals["effluent_phosphate"] = Quantity(average(result, "effluent_S_PO4"), "g P/m3")
+    if "ph" in result.data_vars:
+        totals["lowest_ph"] = Quantity(average(result, "ph").min("tank"), "1")
     if "reject_water_flow" in result:
         returned = average(result, "reject_water_total_nitrogen") * average(result, "reject_water_flow") / 1000
         totals["reject_water_nitrogen_load"] = Quantity(returned, "kg N/d")
+    if isotopes.IN_ALL in result:
+        totals[isotopes.IN_ALL] = Quantity(average(result, isotopes.IN_ALL), "per mille")
     if lanes := lane_names(result):
         emission = average(result, "n2o_emission")
         parts = [emission.where(result["lane"] == lane).sum("tank", min_count=1) for lane in lanes]

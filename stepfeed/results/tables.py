@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from stepfeed.results.averages import average
+from stepfeed.results.isotopes import PER_MILLE
 from stepfeed.results.summary import lane_names, plant_totals, varied_keys
 
 TANK_LAYOUT = ("zone", "tank_step", "volume", "depth", "position")
@@ -59,6 +60,7 @@ def header_of(path: Path) -> str:
 
 def _columns(name: str, data: xr.DataArray, unit: str, rows: dict[str, int]) -> dict[str, np.ndarray]:
     """`data` as one column, or as a column named `name:label` for each label of a further dimension."""
+    unit = "per mille" if unit == PER_MILLE else unit
     suffix = f" ({unit})" if unit not in ("", "1") else ""
     parts = {name: data.variable}
     for dim in set(data.dims) - set(rows):

@@ -9,7 +9,7 @@ from tanks_in_series import Observation
 from tanks_in_series.signals import Floats
 
 AEROBIC_DO = 0.5  # g/m3; a tank without air, as in a ditch's channel, is aerobic from this mean on
-_BALANCES = {"nitrogen": ("N", "total_nitrogen"), "cod": ("COD", "cod")}
+_BALANCES = {"nitrogen": ("N", "total_nitrogen"), "cod": ("COD", "cod"), "phosphorus": ("P", "total_phosphorus")}
 
 
 def run_totals(means: Quantities, emission: Floats, aerated: np.ndarray, gain: Floats) -> dict[str, Field]:
@@ -21,7 +21,7 @@ def run_totals(means: Quantities, emission: Floats, aerated: np.ndarray, gain: F
     step_loads = load * (in_step @ tanks.feed_share)
 
     solids = means.totals["solids"][0]
-    held = tanks.volume * (means.concentrations @ solids)
+    held = means.held @ solids
     leaving = (observed.effluent.load + observed.waste.load) @ solids
     oxygen = means.concentrations[:, means.names.index(str(gas_component(means.model, "O2")))]
     with_air = aerated * observed.running  # shares of the time
@@ -54,7 +54,7 @@ def inventory(volumes: Floats, observed: Observation) -> Floats:
 
 
 def balance_errors(means: Quantities, gain: Floats, against: Observation) -> dict[str, float]:
-    """The gaps in the "nitrogen" and "cod" balances, as shares of the load that `against` is fed.
+    """The gaps in the "nitrogen", "cod" and any "phosphorus" balances, as shares of the load that `against` is fed.
 
     They are worked out from the streams, the gas transfer and the tanks' contents; the process rates play no part.
     """
@@ -62,6 +62,8 @@ def balance_errors(means: Quantities, gain: Floats, against: Observation) -> dic
     lost = observed.fed.load.sum(axis=0) - means.discharged.load - means.disposed.load - gain
     fed = against.fed.load.sum(axis=0)
     for balance, (quantity, total) in _BALANCES.items():
+        if total not in means.totals:
+            continue
         content = means.model.content(quantity)
         gas_content = [content[means.names.index(name)] for name in observed.gases]
         from_air = means.plant.tanks.volume @ observed.transfer @ gas_content

@@ -38,8 +38,8 @@ class Runner(Protocol):
     def start(self) -> SimulationState:
         """Where a run starts."""
 
-    def steady_state(self) -> State:
-        """Under the mean load."""
+    def steady_state(self, time: float) -> State:
+        """Under the mean load, on the day `time`."""
 
     def compile(self) -> None:
         """Compile or load all that solving needs."""

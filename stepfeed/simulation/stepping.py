@@ -12,6 +12,7 @@ from stepfeed.errors import InputError, suggest
 from stepfeed.results.record import Field, Record, announce
 from stepfeed.results.stores import Store
 from stepfeed.simulation.plant.runner import PlantRunner
+from stepfeed.simulation.plant.sbr_runner import SbrRunner
 from stepfeed.simulation.runner import Runner, SimulationState
 from stepfeed.simulation.sensor_tank.runner import TankRunner
 from stepfeed.subjects.plant import Plant
@@ -72,6 +73,9 @@ class Simulation:
         """Change values by dotted key, as `Plant.with_values` does. The contents of the tanks stay as they are."""
         plant, state = self._plant.with_values(values), self._state
         runner = _runner_for(plant, self._method, self._runner.near)
+        if _rhythm(plant) != _rhythm(self._plant):
+            cause = "This changes the cycle, and with it how full the reactor is at this moment."
+            raise InputError(cause, "Make a new Simulation of the changed plant.", key=", ".join(map(str, values)))
         if not runner.fits(state.water) or (state.integral and _streams(plant) != _streams(self._plant)):
             cause = "This changes the number of tanks, or the components, streams, settler layers or controllers."
             raise InputError(cause, "Make a new Simulation of the changed plant.", key=", ".join(map(str, values)))
@@ -100,7 +104,7 @@ class Simulation:
 
     def steady(self) -> None:
         """Move to the steady state of the present values, under the mean load. Means and totals count from here."""
-        self._move_to(SimulationState(self._runner.steady_state().at(self.time), is_steady=True, since=self.time))
+        self._move_to(SimulationState(self._runner.steady_state(self.time), is_steady=True, since=self.time))
 
     def observe(self, name: str) -> np.ndarray:
         """A result variable now, in its usual unit: the last value that the result of the run so far would hold."""
@@ -136,12 +140,16 @@ def _streams(subject: Plant | SensorTank) -> int:
     return len(subject.streams) if isinstance(subject, Plant) else 0
 
 
+def _rhythm(subject: Plant | SensorTank) -> list[tuple[str, float]]:
+    return [(phase.kind, phase.duration) for phase in subject.spec.phases] if isinstance(subject, Plant) else []
+
+
 def _runner_for(subject: Plant | SensorTank, method: str, near: State | None) -> Runner:
     if isinstance(subject, SensorTank):
         return TankRunner(subject, method)
     if not isinstance(subject, Plant):
         raise InputError(f"{subject!r:.60} is not a plant.", "Load one with stepfeed.load first.", key="plant")
-    return PlantRunner(subject, method, near)
+    return SbrRunner(subject, subject.cycle, method) if subject.cycle else PlantRunner(subject, method, near)
 
 
 def solve(

@@ -1,5 +1,6 @@
 """The model that a subject's file chooses, with its parameter set and overrides."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
@@ -53,9 +54,13 @@ def with_parameters_as_numbers(document: Document, files: Files) -> Document:
     return {**document, "model": {**document["model"], "parameters": numbers}}
 
 
-def build_model(choice: ModelChoice, files: Files) -> "Model":
+def build_model(choice: ModelChoice, files: Files, *, computes_ph: bool = False) -> "Model":
     """The model with the chosen parameter set, and the overrides on top of that."""
     model = base_model(choice.name, files)
+    if computes_ph:
+        from stepfeed.models.ph import with_computed_ph
+
+        model = with_computed_ph(model)
     values: dict[str, float] = {}
     if choice.parameter_set is not None:
         if choice.parameter_set not in model.parameter_sets:
@@ -84,6 +89,18 @@ def build_model(choice: ModelChoice, files: Files) -> "Model":
 @lru_cache(maxsize=16)
 def _with_parameters(model: "Model", values: tuple[tuple[str, float], ...]) -> "Model":
     return model.with_parameters(dict(values))
+
+
+def unused_ph(model: "Model", keys: Sequence[str]) -> list[str]:
+    """A warning, if these `keys` give a pH to a model that ignores it."""
+    from stepfeed.models.roles import depends_on_ph
+
+    if not keys or depends_on_ph(model):
+        return []
+    return [
+        f"{' and '.join(keys)} {'has' if len(keys) == 1 else 'have'} no effect, since no rate of the model "
+        f"{model.name} depends on the pH. A model that uses free ammonia or free nitrous acid does, such as asmg1."
+    ]
 
 
 def unit_kinds(model: "Model") -> dict[str, str]:

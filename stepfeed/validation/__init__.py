@@ -28,6 +28,7 @@ CASES = [
     "bsm1",
     "bsm1_weather",
     "bsm2",
+    "a2o",
     "asmg1_ring_test",
     "asmg1_control",
     "bsm2_asmg1",

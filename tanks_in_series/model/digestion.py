@@ -60,7 +60,8 @@ class Digestion:
         self.liquids = sum(one.role != HEADSPACE for one in model.components.values())
         gases, own, between = list(model.components)[self.liquids :], list(model.components), [*interface.intermediates]
 
-        additions = interface.feed_additions, interface.product_additions, interface.stock_additions
+        returned = {name: formula for name, formula in interface.product_additions.items() if name in plant}
+        additions = interface.feed_additions, returned, interface.stock_additions
         formulas: list[Formula] = [*interface.reports.values(), *(one for part in additions for one in part.values())]
         formulas += [*(f"{GAS_FLOW} * {gas}" for gas in gases), *(one.rate for one in model.processes.values())]
         read = [*own, *(f"fed_{name}" for name in own), *between, "flow", "feed_temperature"]

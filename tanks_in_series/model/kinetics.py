@@ -24,10 +24,15 @@ TAG = "_tag"  # how the name of a tagged pool starts
 
 
 class Tracing(NamedTuple):
-    """Carry `component` also as one tagged pool for each of `pathways`, and a last one for what comes from outside."""
+    """Carry `component` also as one tagged pool for each of `pathways`, and a last one for what comes from outside.
+
+    With `enrichment`, a further pool comes before the last. It gains whatever processes use of the component, and is
+    then carried, stripped and used as the tags are. Times an isotope effect, it is the enrichment of what is left.
+    """
 
     component: str
     pathways: tuple[str, ...]
+    enrichment: bool = False
 
 
 class Kinetics:
@@ -42,6 +47,8 @@ class Kinetics:
         self.stoichiometry = model.stoichiometry
         rates = [process.rate for process in model.processes.values()]
         self.tags = [f"{TAG}{i}" for i in range(len(tracing.pathways) + 1 if tracing else 0)]
+        if tracing and tracing.enrichment:
+            self.tags.insert(-1, f"{TAG}_used")
         if tracing:
             rates += self._add_tags(model, tracing)
         rates += document.unknowns
@@ -83,6 +90,8 @@ class Kinetics:
             if process.pathway in tracing.pathways and amount >= 0:
                 made[row, tracing.pathways.index(process.pathway)] = amount
             elif traced in process.stoichiometry:
+                if tracing.enrichment:
+                    made[row, -2] = -amount
                 rates += [f"({process.rate}) / {traced} * {tag}" for tag in tags]
                 sinks.append(np.hstack([np.zeros((len(tags), own)), amount * np.eye(len(tags))]))
         self.stoichiometry = np.vstack([np.hstack([model.stoichiometry, made]), *sinks])

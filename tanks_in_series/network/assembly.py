@@ -43,6 +43,7 @@ def observation_key(flowsheet: Flowsheet, kinetics: Kinetics, layout: StateLayou
         watched=layout.watched.shape,
         rates=(tanks, len(kinetics.stoichiometry)),
         transfer=(tanks, len(kinetics.gases)),
+        levels=(tanks,),
         kla=(tanks,),
         blown=(tanks,),
         running=(tanks,),
@@ -77,15 +78,20 @@ def assemble(
     )
     feeds = [_feed(stream, flowsheet, layout, inputs) for stream in flowsheet.streams]
     fed = tuple((feed.concentrations_at, tuple(one.shares)) for feed, one in zip(feeds, flowsheet.streams, strict=True))
-    piping = piping_of(layout, tuple(flowsheet.edges), fed, tuple(tank.volume for tank in tanks.values()), driven)
+    storing = tuple(number for number, tank in tanks.items() if tank.level is not None)
+    piping = piping_of(
+        layout, tuple(flowsheet.edges), fed, tuple(tank.volume for tank in tanks.values()), driven, storing
+    )
     gases, conditions = (
-        _gases(kinetics, tuple(flowsheet.gases.items())),
+        _gases(kinetics, tuple(flowsheet.gases.items()), tuple(flowsheet.saturating or stripping.GASES)),
         model.document.conditions,
     )
     settings = arrays.Settings(
         components=len(layout.components),
         width=layout.width,
         processes=len(kinetics.stoichiometry),
+        unknowns=len(model.document.unknowns),
+        has_levels=bool(storing),
         stored=layout.stored,
         states=len(layout.active),
         oxygen=gases["component"][0] if len(gases) else 0,
@@ -180,14 +186,15 @@ def _feed(stream: Stream, flowsheet: Flowsheet, layout: StateLayout, inputs: Inp
 
 
 @lru_cache(maxsize=16)
-def _gases(kinetics: Kinetics, constants: tuple[tuple[str, stripping.Gas], ...]) -> Array:
+def _gases(kinetics: Kinetics, constants: tuple[tuple[str, stripping.Gas], ...], saturating: tuple[str, ...]) -> Array:
     names, known, rows = list(kinetics.components), stripping.GASES | dict(constants), []
     for name in kinetics.gases:
         gas = known[str(kinetics.components[name].gas)]
         if name in kinetics.tags[:-1]:
             gas = gas._replace(share_of_air=0.0)  # only the last tag takes gas up from the air
+        ratio, saturates = stripping.gas_kla(gas, 1.0), kinetics.components[name].gas in saturating
         rows.append(
-            arrays.GasRecord(component=names.index(name), kla_ratio=stripping.gas_kla(gas, 1.0), **gas._asdict())
+            arrays.GasRecord(component=names.index(name), kla_ratio=ratio, saturates=saturates, **gas._asdict())
         )
     return records(arrays.GasRecord, rows)
 

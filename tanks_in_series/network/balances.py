@@ -10,7 +10,7 @@ from tanks_in_series.network.conditions import draw_flows, set_time
 from tanks_in_series.units.aeration import aerate, aeration_slopes
 from tanks_in_series.units.tank import run_kernel, tank_slopes
 
-_NUDGE = 1e-6  # of a variable that sets a flow
+_NUDGE = 1e-6  # of (a variable that sets a flow + 1), so that a flow of zero too is moved by more than rounding
 
 
 @inner
@@ -64,6 +64,8 @@ def observe(system: System, observed: Observed, segment: int, time: float, state
     for u in range(len(system.units)):
         if system.units[u].stock:
             call_kernel(system.units[u].stock, (system.units[u], system, state, at(observed.stock, 0)))
+    if system.settings[0].has_levels:
+        _allow_for_levels(system, observed, state)
 
     clear(at(observed.flows, 0), rows)
     clear(at(observed.loads, 0), rows * width)
@@ -88,6 +90,20 @@ def observe(system: System, observed: Observed, segment: int, time: float, state
         add_scaled(at(observed.loads, (rows + meter.stream) * width), flow, water, width)
         if meter.stream == EFFLUENT:
             set_scaled(at(observed.effluent, 0), 1.0, water, width)
+
+
+@inner
+def _allow_for_levels(system: System, observed: Observed, state: Pointer) -> None:
+    """So that a tank's full volume turns what is observed into masses."""
+    settings = system.settings[0]
+    for i in range(len(system.tanks)):
+        tank = system.tanks[i]
+        level = observed.levels[i] = 1.0 if tank.level_at == NONE else system.inputs[tank.level_at]
+        add_scaled(at(observed.stock, 0), (level - 1) * tank.volume, at(state, i * settings.width), settings.width)
+        for p in range(settings.processes - settings.unknowns):
+            observed.rates[i, p] *= level
+        for g in range(len(system.gases)):
+            observed.transfer[i, g] *= level
 
 
 @inner
@@ -121,13 +137,13 @@ def _slopes_by_draws(system: System, observed: Observed, linear: Linear, state: 
     for k in range(count + 1):
         entry = linear.ports[linear.drawn_ports[min(k, count - 1)]]
         before = state[entry]
-        state[entry] += _NUDGE * (abs(before) + _NUDGE) * (k < count)
+        state[entry] += _NUDGE * (abs(before) + 1) * (k < count)
         derivative(system, observed, state, at(linear.columns, k * size))
         state[entry] = before
     for k in range(count):
         entry = linear.ports[linear.drawn_ports[k]]
         for row in range(system.settings[0].stored):
-            slope = (linear.columns[k, row] - linear.columns[count, row]) / (_NUDGE * (abs(state[entry]) + _NUDGE))
+            slope = (linear.columns[k, row] - linear.columns[count, row]) / (_NUDGE * (abs(state[entry]) + 1))
             if row == entry:
                 linear.bands[OWN, row] = slope
             elif slope != 0:

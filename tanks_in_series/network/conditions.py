@@ -12,6 +12,7 @@ from tanks_in_series.units.aeration import saturation
 for _formula in (gases.volatility, diffusers.bubble_kla):
     register_jitable(error_model="numpy")(_formula)
 
+_NO_FLOW = 1e-30  # m3/d; a drawn flow decays towards zero, and the reciprocal of the last of it would overflow
 _ROUNDS = 100  # at most, around the loops of drawn flows; each takes off two digits or so
 
 
@@ -38,7 +39,8 @@ def _set_drivers(system: System) -> None:
     for s in range(streams):
         drivers[s] = inputs[system.streams[s].flow_at]
         inflow += drivers[s]
-    drivers[streams] = min(inputs[system.settings[0].waste_at], inflow)  # volumes are constant, so no more can go
+    most = np.inf if system.settings[0].has_levels else inflow  # from constant volumes, no more can go
+    drivers[streams] = min(inputs[system.settings[0].waste_at], most)
     for k in range(len(system.pumps)):
         drivers[streams + 1 + k] = inputs[system.pumps[k].fixed_at] + inputs[system.pumps[k].ratio_at] * drivers[0]
 
@@ -77,7 +79,15 @@ def _set_flows(system: System) -> None:
                 total += flows[e]
             unit.inflow_rate = total
             for e in range(unit.first_edge, unit.end_edge):
-                flows[e] = flows[e] / total if total > 0 else 1 / (unit.end_edge - unit.first_edge)
+                flows[e] = flows[e] / total if total > _NO_FLOW else 1 / (unit.end_edge - unit.first_edge)
+    for i in range(len(system.tanks) if system.settings[0].has_levels else 0):
+        tank = system.tanks[i]
+        if tank.level_at != NONE:  # what leaves changes no concentration, so only what enters dilutes it
+            unit = system.units[tank.unit]
+            unit.outflow_rate = 0.0
+            for e in range(unit.first_edge, unit.end_edge):
+                flows[e] /= system.inputs[tank.level_at]
+                unit.outflow_rate += flows[e]
 
 
 @inner
@@ -99,6 +109,6 @@ def _set_temperature(system: System, celsius: float) -> None:
         gas = system.gases[g]
         volatility = gases.volatility(gas, celsius)
         for i in range(len(system.tanks)):
-            if system.tanks[i].air_per_kla > 0:
+            if system.tanks[i].air_per_kla > 0 and gas.saturates:
                 air = system.tanks[i].air_per_kla * settings.to_standard
                 system.kla_ratios[i, g] = diffusers.bubble_kla(gas.kla_ratio, air, volatility)

@@ -26,9 +26,15 @@ class WaterBalance:
     `meters` count in EFFLUENT, WASTE or RAS, or by their number in `names`.
     """
 
-    def __init__(self, outlets: Sequence[int], edges: Sequence[Edge], shares: Sequence[Sequence[float]]) -> None:
-        """From each unit's number of `outlets`, and each stream's `shares` by unit."""
-        edges, streams = _with_implied(outlets, edges), len(shares)
+    def __init__(
+        self,
+        outlets: Sequence[int],
+        edges: Sequence[Edge],
+        shares: Sequence[Sequence[float]],
+        storing: Sequence[int] = (),
+    ) -> None:
+        """From each unit's number of `outlets`, and each stream's `shares` by unit. `storing` units keep the rest."""
+        edges, streams = _with_implied(outlets, edges, storing), len(shares)
         self.pumps = list(dict.fromkeys(edge.flow for edge in edges if isinstance(edge.flow, Pumping)))
         drawing = sorted({edge.source for edge in edges if edge.flow == "drawn"})
         driver = {key: number for number, key in enumerate(["waste", *self.pumps, *drawing], streams)}
@@ -77,7 +83,7 @@ def meter_names(edges: Sequence[Edge]) -> list[str]:
     return list(dict.fromkeys(name for edge in edges for name in edge.meters))
 
 
-def _with_implied(outlets: Sequence[int], edges: Sequence[Edge]) -> list[Edge]:
+def _with_implied(outlets: Sequence[int], edges: Sequence[Edge], storing: Sequence[int]) -> list[Edge]:
     """The edges, checked, and one for each unit whose rest goes on to the next. A drawn outlet leaves no rest."""
     wet = [number for number, count in enumerate(outlets) if count]
     known, shares = {None, *wet}, defaultdict[int, float](float)
@@ -91,6 +97,6 @@ def _with_implied(outlets: Sequence[int], edges: Sequence[Edge]) -> list[Edge]:
     for source, total in shares.items():
         if abs(total - 1) > 1e-9:
             raise ValueError(f"The shares of the rest that leaves unit {source} add up to {total:g}, not 1.")
-    served = {*shares, *(edge.source for edge in edges if edge.flow == "drawn" and not edge.underflow)}
+    served = {*shares, *storing, *(edge.source for edge in edges if edge.flow == "drawn" and not edge.underflow)}
     following = zip(wet, [*wet[1:], None], strict=True)
     return [*edges, *(Edge(source, target) for source, target in following if source not in served)]

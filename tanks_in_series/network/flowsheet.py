@@ -66,6 +66,7 @@ class Flowsheet:
     oxygen_saturation: float | None = None  # g/m3
     saturation_temperature: float | None = None  # °C at which that holds, if it follows the temperature
     gases: Mapping[str, Gas] = field(default_factory=dict)  # constants that replace those of `stripping.GASES`
+    saturating: Sequence[str] | None = None  # the gases for which a tank's `air_per_kla` counts, if not all
     constant: Sequence[str] = ()  # components that no process changes
     tracing: Tracing | None = None
 

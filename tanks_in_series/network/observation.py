@@ -131,13 +131,18 @@ class Observation:
 
     @property
     def stock(self) -> Floats:
-        """Of each component in the units that are not tanks, g."""
+        """Of each component beyond the tanks' full volumes, g."""
         return self._parts.stock[..., : len(self.components)]
 
     @property
     def layers(self) -> Floats:
         """The variables that units mark as watched: the solids in each layer of a settler, g/m3."""
         return self._parts.watched
+
+    @property
+    def levels(self) -> Floats:
+        """By tank, the share of its volume that it holds, if any tank's changes. Rates and transfer include it."""
+        return self._parts.levels
 
     @property
     def kla(self) -> Floats:

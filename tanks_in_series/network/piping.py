@@ -18,6 +18,7 @@ class Piping:
     """It never changes once made. Assembly gives the `nodes` that are no tanks their records and functions.
 
     `feeds` has each stream's place among the inputs and its shares, and `driven` the pairs of (controller, tank).
+    `storing` are the tanks whose level changes.
     The flows that `balance` gives are each edge's, then two for each unit, the meters', and last the
     inflows of the units that draw.
     """
@@ -29,8 +30,11 @@ class Piping:
         feeds: tuple[tuple[int, tuple[float, ...]], ...],
         volumes: tuple[float, ...],
         driven: tuple[tuple[int, int], ...],
+        storing: tuple[int, ...],
     ) -> None:
-        water = WaterBalance([shape.outlets for shape in layout.shapes], edges, [shares for _, shares in feeds])
+        water = WaterBalance(
+            [shape.outlets for shape in layout.shapes], edges, [shares for _, shares in feeds], storing
+        )
         self.pumps, self.drivers = water.pumps, water.drivers
         self.order = order = sweep_order(layout, tuple(pipe for pipe in water.pipes if pipe.target >= 0), driven)
         self.from_previous, self.from_next = np.full((2, len(volumes)), NONE)  # by tank, as in its record

@@ -9,7 +9,7 @@ from tanks_in_series.native.simd import padded
 from tanks_in_series.network.flowsheet import Flowsheet
 from tanks_in_series.network.input_table import InputTable
 from tanks_in_series.network.state import StateLayout
-from tanks_in_series.signals import Floats, Signal
+from tanks_in_series.signals import Floats, Series, Signal
 from tanks_in_series.units.controller import Controller
 from tanks_in_series.units.switches import Switch, Thermostat, ThermostatRecord, Timer
 from tanks_in_series.units.tank import HeldOxygen, Tank, TankRecord
@@ -48,7 +48,8 @@ class Wiring:
         # Under mean inputs the air stays on. Its mean would starve nitrifiers that thrive on spells of plenty.
         switch, inputs = None if self._inputs.averaged else switch, self._inputs
         if switch not in self._gates:
-            gate = inputs.add(switch.spells(inputs.start, inputs.end) if isinstance(switch, Timer) else 1.0)
+            spells = switch.spells(inputs.start, inputs.end) if isinstance(switch, Timer) else switch
+            gate = inputs.add(spells if isinstance(spells, Series) else 1.0)
             self._gates[switch] = gate
             if isinstance(switch, Thermostat):
                 measured = self.probe(switch.tank, switch.component)
@@ -71,6 +72,8 @@ class Wiring:
             gate_at=self.gate(tank.switch),
             least_kla=tank.aeration.least_kla,
             most_kla=tank.aeration.most_kla,
+            volume=tank.volume,
+            level_at=NONE if tank.level is None else self.input(tank.level),
             rated_at=NONE if tank.kla_temperature is None else self.input(tank.kla_temperature),
             air_per_kla=tank.air_per_kla,
         )

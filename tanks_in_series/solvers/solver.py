@@ -14,6 +14,7 @@ from tanks_in_series.signals import Floats
 from tanks_in_series.solvers import dynamic
 from tanks_in_series.solvers.dynamic import FIRST_STEP, Progress
 from tanks_in_series.solvers.fate import Fate, fate
+from tanks_in_series.solvers.periodic import settle_into_cycle
 from tanks_in_series.solvers.steady import continue_to_root, settled_from, steady_state, steady_state_near
 
 METHODS = ("fast", "scipy")
@@ -96,6 +97,19 @@ class Steady:
             system.inputs[:] = before
 
 
+class Repeating(NamedTuple):
+    """The `state` at the start of a cycle, that `last` cycle, and whether it has settled so that it `repeats`."""
+
+    state: State
+    last: Stretch
+    repeats: bool
+
+    @property
+    def observed(self) -> Observation:
+        """The means over the cycle."""
+        return self.last.means
+
+
 class Solver:
     """Solves `flowsheet` by the "fast" method, or by "scipy", which is slow and checks it. It serves one thread."""
 
@@ -123,6 +137,13 @@ class Solver:
                 return Steady(equations, values)
             equations.system.inputs[:], equations.system.pools[:] = inputs, 0.5
         return Steady(equations, steady_state(equations, self._find_root))
+
+    def repeating(self, block: float, times: Floats, rtol: float) -> Repeating:
+        """For inputs that repeat from day 0 to `block` (d). `times` span one cycle, which is run with this `rtol`."""
+        equations = self._covering(0.0, block)
+        values, repeats = settle_into_cycle(equations, times[-1], block, self._integrate)
+        state = State(0.0, equations.layout, values, equations.system.pools.copy())
+        return Repeating(state, self.advance(state, times, rtol=rtol), repeats)
 
     def filled(self, concentrations: Floats, time: float = 0.0) -> State:
         """Tanks with these concentrations (g/m3), by tank and component or by component alone."""

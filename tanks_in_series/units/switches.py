@@ -44,4 +44,4 @@ class ThermostatRecord:
     high: float  # g/m3
 
 
-Switch: TypeAlias = Timer | Thermostat
+Switch: TypeAlias = Timer | Thermostat | Series  # a series is 1 while the air is on

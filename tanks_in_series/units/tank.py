@@ -34,11 +34,12 @@ class HeldOxygen:
 
 @dataclass(frozen=True)
 class Tank(Unit):
-    """A tank of constant `volume` (m3). `conditions` are what the model's rates are told, such as the pH.
+    """A tank of `volume` (m3). `conditions` are what the model's rates are told, such as the pH.
 
     `air_per_kla` is the airflow per volume (1/d) for each unit of kLa at 20 °C; above zero, gases are stripped by
     bubbles that approach saturation. With `kla_temperature` (°C), a kLa that is given holds at that temperature, and
-    follows the water's.
+    follows the water's. With a `level`, it holds that share of its volume: all of its outflows are then pumped, and
+    the level must be what they and its inflows leave.
     """
 
     label = "tanks"
@@ -49,6 +50,7 @@ class Tank(Unit):
     switch: Switch | None = None
     air_per_kla: float = 0.0
     kla_temperature: Signal | None = None
+    level: Signal | None = None
 
     @property
     def target(self) -> Signal | Output:
@@ -68,6 +70,8 @@ class TankRecord:
     least_kla: float  # 1/d
     most_kla: float  # 1/d
     air_per_kla: float
+    volume: float  # m3
+    level_at: int  # or NONE if it is always full
     rated_at: int  # the temperature at which its kLa is given, or NONE
     warmed: float = 1.0  # its kLa over the given one
     from_previous: int = NONE  # the edge from the tank before, if this one mixes back into it

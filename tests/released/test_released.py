@@ -85,3 +85,12 @@ def test_a_whole_plant_gives_the_result_that_it_gave_and_can_be_drawn_and_contin
         assert result[name].values == pytest.approx(saved[name].values, rel=2e-3, abs=1e-3)
     assert "The whole plant" in stepfeed.write_report(saved, tmp_path / "report.html").read_text(encoding="utf-8")
     assert stepfeed.simulate(plant, after=saved).reject_tank_level[0] == pytest.approx(saved.reject_tank_level[-1])
+
+
+def test_an_sbr_with_phosphorus_ph_and_isotopes_gives_the_result_that_it_gave(tmp_path):
+    saved = stepfeed.open_result(FORMAT_1 / "sbr" / "result.nc")
+    result = stepfeed.steady_state(stepfeed.load(FORMAT_1 / "sbr"))
+    for name in ("phase_n2o_emission", "ph", "effluent_total_phosphorus", "total_n2o_site_preference", "X_MeP"):
+        assert result[name].values == pytest.approx(saved[name].values, rel=2e-3, abs=1e-6)
+    assert saved.phase_duration.sel(phase="aerate") == 0.125
+    assert "Through the cycle" in stepfeed.write_report(saved, tmp_path / "report.html").read_text(encoding="utf-8")

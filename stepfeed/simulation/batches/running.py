@@ -104,8 +104,8 @@ def _record(batch: Batch, course: Course) -> Record:
 
 
 def sludge_warnings(batch: Batch, supplied: Floats) -> list[str]:
-    """Warnings about things left out of the `supplied` concentrations, without which little would happen."""
-    model, found = batch.model, []
+    """The file's warnings, and those about things left out of the `supplied` concentrations."""
+    model, found = batch.model, list(batch.warnings)
     amounts = dict(zip(model.components, supplied, strict=True))
     populations = [name for name, entry in model.components.items() if entry.seed]
     if populations and not any(amounts[name] for name in populations):

@@ -50,7 +50,9 @@ def restored(plant: Plant, start: State, saved: str) -> tuple[State, list[str]]:
     lacking = {part.partition(".")[0] for part in missing}
     if "tanks" in lacking or any(part.startswith("tanks.") for part in named.keys() - start.named().keys()):
         cause = "The earlier result has another number of tanks, or other components, than this plant."
-        raise InputError(cause, "Continue with the same tanks and model, or start afresh.", key="after")
+        raise InputError(
+            cause, "Continue with the same tanks, model and [site_preference], or start afresh.", key="after"
+        )
     found = [f"The earlier result lacks this plant's {part}, which starts at steady state." for part in sorted(lacking)]
     if named["volumes"] != plant.tanks.volume.tolist():
         found.append("The tanks' volumes differ from the earlier result's. Each starts from its concentrations.")

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 import stripping
+from stepfeed.models.ph import COMPUTED
 from stepfeed.models.roles import PATHWAYS, gas_component
 from stepfeed.simulation.plant.whole_plant import Surroundings
 from stepfeed.subjects.plant import Plant
@@ -24,9 +25,9 @@ from tanks_in_series import (
     Tracing,
     Unit,
 )
-from tanks_in_series.signals import Signal
+from tanks_in_series.signals import Series, Signal
 
-Probing = TypeVar("Probing", bound=Controller | Thermostat | Timer | None)
+Probing = TypeVar("Probing", bound=Controller | Thermostat | Timer | Series | None)
 
 
 def flowsheet_of(plant: Plant) -> Flowsheet:
@@ -53,7 +54,8 @@ def flowsheet_of(plant: Plant) -> Flowsheet:
         pressure=stripping.pressure_at(spec.elevation),
         oxygen_saturation=spec.gas.do_saturation,
         saturation_temperature=spec.gas.reference_temperature,
-        tracing=Tracing(n2o, PATHWAYS) if n2o else None,
+        saturating=None if spec.gas.stripping == "bubble" else ["CO2"],  # plain kLa would set the pH too high
+        tracing=Tracing(n2o, PATHWAYS, spec.site_preference is not None) if n2o else None,
     )
 
 
@@ -89,7 +91,7 @@ def _indices(plant: Plant, zone: Zone) -> range:
 
 def _conditions(plant: Plant, zone: Zone) -> dict[str, Signal]:
     given, key = (plant.spec.ph, "ph") if zone.ph is None else (zone.ph, f"zone.{zone.name}.ph")
-    return {} if given is None else {"pH": resolved(given, key, plant.forcing.operation)}
+    return {} if given is None or given == "computed" else {"pH": resolved(given, key, plant.forcing.operation)}
 
 
 def _kla_temperature(plant: Plant, kind: str) -> Signal | None:
@@ -108,5 +110,5 @@ def _tank(plant: Plant, zone: Zone, index: int, ahead: int) -> Tank:
         conditions=_conditions(plant, zone),
         switch=_shifted(plant.control.switches.get(zone.name), ahead),
         kla_temperature=_kla_temperature(plant, setting.kind),
-        air_per_kla=setting.airflow_per_kla / volume if gas.stripping == "bubble" else 0.0,
+        air_per_kla=setting.airflow_per_kla / volume if gas.stripping == "bubble" or plant.spec.ph == COMPUTED else 0.0,
     )

@@ -1,7 +1,7 @@
 """A plant in the engine: its steady state, its run, and their records."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 
 import numpy as np
@@ -22,6 +22,7 @@ from stepfeed.simulation.plant.tightening import Tightening
 from stepfeed.simulation.runner import SimulationState
 from stepfeed.subjects.plant import Plant
 from tanks_in_series import Observation, Progress, Solver, State, Steady, Stretch, UnreachableSludgeAge
+from tanks_in_series.signals import Floats
 
 
 class PlantRunner:
@@ -63,8 +64,8 @@ class PlantRunner:
     def start(self) -> SimulationState:
         return SimulationState(self.steady.state, is_steady=True)
 
-    def steady_state(self) -> State:
-        return self.steady.state
+    def steady_state(self, time: float) -> State:
+        return self.steady.state.at(time)
 
     def compile(self) -> None:
         self._as_given.compile()
@@ -86,7 +87,7 @@ class PlantRunner:
         yield as_means(averaged)
         time = time_coordinate(plant.forcing.clock, np.array([state.water.time]))
         yield coordinates(plant) | {"time": time._replace(values=time.values[0])}
-        fate = fate_of(plant, self.steady)
+        fate = self._fate()
         yield fate.variables | fate.coords
 
     def over_time(self, samples: Observation, times: np.ndarray) -> dict[str, Field]:
@@ -133,11 +134,11 @@ class PlantRunner:
         if run.spin_up:
             state = advance(state, np.array([0.0, run.spin_up])).end
         times = run.spin_up + output_times(days - run.spin_up, run.output_interval)
-        tightening = Tightening(plant, solver, self.steady, by_day)
+        tightening = Tightening(plant, solver, self.steady.observed, by_day)
 
         def pieces() -> Iterator[Stretch]:
             nonlocal state
-            for piece in solver.in_pieces(state, times, advance if run.rtol or self.method != "fast" else tightening):
+            for piece in self._pieces(state, times, advance if run.rtol or self.method != "fast" else tightening):
                 state = piece.end
                 yield piece
 
@@ -149,10 +150,16 @@ class PlantRunner:
                 record.attrs["continues"] = f"the state with the SHA-256 {hashlib.sha256(saved.encode()).hexdigest()}"
         return self._finished(record, state, whole)
 
+    def _pieces(self, state: State, times: Floats, advance: Callable[[State, Floats], Stretch]) -> Iterator[Stretch]:
+        return self.solver.in_pieces(state, times, advance)
+
+    def _fate(self) -> Record:
+        return fate_of(self.plant, self.steady)
+
     def _finished(self, record: Record, end: State, whole: bool) -> Record:
         record.warnings += self._folds
         if whole:
-            fate = fate_of(self.plant, self.steady)
+            fate = self._fate()
             record.attrs[FINAL_STATE] = final_state(self.plant, end)
             record.variables |= fate.variables
             record.coords |= fate.coords

@@ -6,7 +6,7 @@ from stepfeed.results.cautions import BALANCE_GAP
 from stepfeed.results.quantities import ROUNDING, Quantities
 from stepfeed.results.totals import balance_errors, inventory
 from stepfeed.subjects.plant import Plant
-from tanks_in_series import RTOL, Progress, Solver, SolverError, State, Steady, Stretch
+from tanks_in_series import RTOL, Observation, Progress, Solver, SolverError, State, Stretch
 from tanks_in_series.signals import Floats
 
 _TOLERANCES = (RTOL, 1e-5, 1e-6, 1e-7)
@@ -19,8 +19,8 @@ class Tightening:
     Step control sees neither: it judges the state at the ends of steps, and the totals and outputs lie between them.
     """
 
-    def __init__(self, plant: Plant, solver: Solver, mean_load: Steady, progress: Progress | None) -> None:
-        self.plant, self.solver, self.usual, self.progress = plant, solver, mean_load.observed, progress
+    def __init__(self, plant: Plant, solver: Solver, mean_load: Observation, progress: Progress | None) -> None:
+        self.plant, self.solver, self.usual, self.progress = plant, solver, mean_load, progress
         self.positive = np.array([not component.signed for component in plant.model.components.values()])
         clarifier = plant.spec.clarifier
         self.conserved = ("cod",) if clarifier.area and clarifier.composition == "feed" else ("cod", "nitrogen")

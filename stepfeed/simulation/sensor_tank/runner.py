@@ -39,7 +39,7 @@ class TankRunner:
         empty = self.solver.filled(np.array([IDLE_LEVEL * (name == IDLE_OXYGEN) for name in names]), warm_up[0])
         return SimulationState(self.solver.advance(empty, warm_up, rtol=self.rtol).end.at(0.0), is_steady=False)
 
-    def steady_state(self) -> NoReturn:
+    def steady_state(self, time: float) -> NoReturn:
         raise InputError("A sensor-driven tank has no steady state.", "Run it through time.", file=self.tank.path)
 
     def compile(self) -> None:
@@ -71,7 +71,7 @@ class TankRunner:
         return _variables(self.tank, now[None], np.array([time]), means)
 
     def steady_record(self, whole: bool) -> NoReturn:
-        self.steady_state()
+        self.steady_state(0.0)
 
     def run_record(self, progress: Progress | None, whole: bool, saved: str, store: Store) -> Record:
         tank, log = self.tank, self.tank.forcing

@@ -3,7 +3,7 @@
 from contextlib import suppress
 
 from stepfeed.errors import InputError
-from stepfeed.studies.advice import aeration, flows, sludge_line, streams, zoning
+from stepfeed.studies.advice import aeration, flows, phases, sludge_line, streams, zoning
 from stepfeed.studies.advice.actions import Action
 from stepfeed.subjects.plant import Plant
 
@@ -16,6 +16,7 @@ _MOVES = (
     flows.sludge_age,
     streams.carbon,
     aeration.cycles,
+    phases.air_time,
     streams.reject_water,
     sludge_line.reject_water,
     sludge_line.primary,

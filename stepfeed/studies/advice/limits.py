@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from stepfeed.io.formatting import number
-from stepfeed.studies.advice.outcomes import Outcome
+from stepfeed.studies.advice.outcomes import PHOSPHORUS, Outcome
 from stepfeed.subjects.plant import Plant
 
 NO_WORSE = 1.02  # times today's value, for a limit that is broken already
 # Without a permit, each may rise by this much (g N/m3), or by this share if that is more. Assumed.
 ALLOWANCES = {"ammonium": 1.0, "nitrite": 0.3, "total_nitrogen": 1.0}
+PHOSPHORUS_ALLOWANCE = 0.3  # g P/m3
 ALLOWED_SHARE = 0.1
 TRACE = 1e-3  # g N/m3
 USUAL_AMMONIUM = 2.0  # g N/m3; up to this is always allowed without a permit
@@ -54,4 +55,7 @@ def limits_for(plant: Plant, today: Outcome) -> Limits:
             f"Limits that the plant file leaves out are assumed, a little above today's effluent: {assumed} g N/m3. "
             "Add [limits] to use your permit's."
         )
+    if (phosphorus := today.effluent.get(PHOSPHORUS)) is not None:
+        most[PHOSPHORUS] = round(phosphorus + max(PHOSPHORUS_ALLOWANCE, ALLOWED_SHARE * phosphorus), 1)
+        warnings.append(f"Actions that take the effluent's phosphorus above {most[PHOSPHORUS]:g} g/m3 are left out.")
     return Limits(most, warnings)

@@ -16,6 +16,8 @@ from stepfeed.studies.screening import short_run
 from stepfeed.subjects.plant import Plant
 from stepfeed.subjects.values import FrozenDict
 
+PHOSPHORUS = "total_phosphorus"
+
 
 class Outcome(NamedTuple):
     """Means over a run."""
@@ -24,16 +26,16 @@ class Outcome(NamedTuple):
     dissolved: float  # kg N/d of N2O in the effluent
     load: float  # kg N/d
     energy: float  # kWh/d for aeration, pumping and mixing, less what biogas gives
-    digester_co2e: float  # kg/d, from methane and heat
     sludge: float  # kg/d
     sludge_age: float  # d
     carbon: float  # kg COD/d that is dosed
     discharged: float  # kg N/d
     solids_load: float  # kg/d to the clarifier
-    effluent: dict[str, float]  # g N/m3, by the keys of [limits]
+    effluent: dict[str, float]  # g N/m3, by the keys of [limits], and g P/m3 if the model has it
     zone_n2o: dict[str, float]  # kg N/d
     zone_nitrite: dict[str, float]  # g N/m3
     warnings: list[str]
+    digester_co2e: float = 0.0  # kg/d, from methane and heat
 
 
 class Basis(NamedTuple):
@@ -79,6 +81,7 @@ def outcome_fields(plant: Plant, record: Record) -> dict[str, Any]:
 
     outflow, returned = float(mean("effluent_flow")) / 1000, float(mean("ras_flow"))
     used = mean("aeration_energy") + pumping_energy(plant, mean) + mixing_energy(plant, mean("aerated"))
+    phosphorus = {PHOSPHORUS: float(mean(f"effluent_{PHOSPHORUS}"))} if "P" in plant.model.conserved else {}
     ends = [tanks.last[zone] for zone, following in tanks.downstream.items() if not following]
     return {
         "n2o": float(mean("n2o_emission").sum()),
@@ -91,7 +94,7 @@ def outcome_fields(plant: Plant, record: Record) -> dict[str, Any]:
         "carbon": sum(stream.flow * stream.cod / 1000 for stream in streams_of(plant) if stream.is_carbon),
         "discharged": outflow * float(mean("effluent_total_nitrogen")),
         "solids_load": (outflow + returned / 1000) * float(mean("solids")[ends].mean()),
-        "effluent": {name: float(mean(variable)) for name, variable in LIMITED.items()},
+        "effluent": {name: float(mean(variable)) for name, variable in LIMITED.items()} | phosphorus,
         "zone_n2o": by_zone(mean("n2o_emission"), np.sum),
         "zone_nitrite": by_zone(mean("S_NO2"), np.mean),
         "warnings": record.warnings,

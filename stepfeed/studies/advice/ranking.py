@@ -93,7 +93,7 @@ def require_n2o(plant: Plant) -> None:
 
 def _excess(outcome: Outcome, limits: Limits, permit: Limits) -> str:
     name = max(limits.broken(outcome), key=lambda name: outcome.effluent[name] / limits.most[name])
-    reason = f"The effluent's {label(name)} would be {number(outcome.effluent[name])} g N/m3"
+    reason = f"The effluent's {label(name)} would be {number(outcome.effluent[name])} g/m3"
     if outcome.effluent[name] > permit.most[name]:
         return f"{reason}, above {permit.most[name]:.3g}."
     return f"{reason}, which the peaks of load would take above {permit.most[name]:.3g}."

@@ -12,11 +12,12 @@ from stepfeed.errors import InputError, suggest
 from stepfeed.io.clock import Clock
 from stepfeed.io.readers import Readings, ReadOptions, read_series
 from stepfeed.io.readers.grid import cell_text
-from stepfeed.io.readers.names import split_header, time_part
+from stepfeed.io.readers.names import fold, split_header, time_part
 from stepfeed.io.readers.series import merge_repeats
 from stepfeed.io.readers.sources import open_grid
 from stepfeed.io.readers.tags import spread_tags
 from stepfeed.io.units import conversion
+from stepfeed.results import isotopes
 from stepfeed.results.record import Record
 from stepfeed.studies.calibration.probes import Probe, place_probe, understand
 from stepfeed.studies.calibration.setup import Column, Setup, shipped
@@ -113,6 +114,9 @@ def _read(
             left_out.append(header)
             continue
         plain = understand(header, record)
+        if isotopes.BY_TANK not in record.variables and fold(isotopes.BY_TANK) in fold(header):
+            mend = "Add the line [site_preference] to the file of a whole plant whose model has N2O."
+            raise InputError("The plant does not work out a site preference.", mend, key=header)
         if listed:
             name, column = plain[0] if plain else split_header(header)[0], _from_setup(listed, setup, plain, record)
         elif plain and record.variables[str(plain[1].variable)].attrs.get("source") == "sensor":

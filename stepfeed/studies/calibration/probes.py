@@ -1,12 +1,13 @@
 """Where in a result a column was measured, and what the result says there."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from stepfeed.errors import InputError, suggest
 from stepfeed.io.readers.names import fold, quantity, refine_kind, split_header
+from stepfeed.results import isotopes
 from stepfeed.results.record import Record
 from stepfeed.studies.calibration.setup import Column
 from tanks_in_series.signals import Floats
@@ -69,6 +70,9 @@ class Probe:
         weights = np.ones_like(clock)
         if self.bare not in (self.variable, "flow"):  # a composite of a stream is proportional to its flow
             weights = record.variables[f"{self.variable.partition('_')[0]}_flow"].values + 1e-9
+        elif self.variable in (isotopes.BY_TANK, isotopes.IN_ALL):  # and one of off-gas to the N2O in it
+            emission = replace(self, variable="n2o_emission", index=self.index or (None,))
+            weights = isotopes.emission_weights(emission.trace(record))
         return _integral(clock, values * weights, days, window) / _integral(clock, weights, days, window)
 
 

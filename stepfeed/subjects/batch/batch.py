@@ -11,7 +11,7 @@ from stepfeed.errors import InputError, suggest
 from stepfeed.io.schema import validated
 from stepfeed.io.toml import Document
 from stepfeed.subjects.batch.schema import REPEATED, BatchSpec
-from stepfeed.subjects.biology import build_model, unit_kinds
+from stepfeed.subjects.biology import build_model, unit_kinds, unused_ph
 from stepfeed.subjects.source import Source
 from stepfeed.subjects.subject import Subject
 from stepfeed.subjects.values import number
@@ -70,8 +70,8 @@ class Batch(Subject):
 
     @property
     def warnings(self) -> list[str]:
-        """A batch test is judged when it is run."""
-        return []
+        """What is doubtful about the input. The sludge is judged when the test is run."""
+        return unused_ph(self.model, ["ph"] if self.spec.ph else [])
 
     @classmethod
     def _open_keys(cls, document: Document, model: Model) -> Iterator[str]:

@@ -18,6 +18,8 @@ MOST_OUTPUT = 10_000_000  # tanks × output times
 def check_plant(spec: Spec, tanks: Tanks, forcing: Forcing, pumps: Pumps) -> list[str]:
     """Raise InputError for a plant that cannot run. Returns warnings about one that can."""
     _check_output_size(spec, tanks, forcing)
+    if spec.phases:
+        return _check_aeration(spec, forcing)
     _check_flows(spec, tanks, forcing, pumps)
     return _check_wastage(spec, tanks, forcing, pumps) + _check_aeration(spec, forcing) + _check_clarifier(spec)
 

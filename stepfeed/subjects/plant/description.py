@@ -124,11 +124,13 @@ def _equipment(plant: Plant) -> Section:
     ideal = f"ideal, with {clarifier.effluent_solids or 0:g} g/m3 of solids in the effluent"
     settler = f"{clarifier.layers} layers, {_number(clarifier.area or 0)} m2, {clarifier.depth:g} m deep"
     rows: list[tuple[str, ...]] = [
-        ("Clarifier", settler if clarifier.area else ideal),
+        ("Decanter" if plant.cycle else "Clarifier", settler if clarifier.area else ideal),
         ("Stripping", spec.gas.stripping),
     ]
     rows += [(f"Back-mixing in {zone.name}", f"{_number(zone.backflow)} m3/d") for zone in spec.zones if zone.backflow]
     rows += _whole_plant(plant)
+    for name, phase in zip(plant.cycle.names, plant.cycle.phases, strict=True) if plant.cycle else ():
+        rows.append((f"Phase {name}", f"{phase.kind} for {1440 * phase.duration:g} min{', with air' * phase.has_air}"))
     for number, (part, stream) in enumerate(zip(spec.streams, plant.streams, strict=True), 1):
         contents = ", ".join(f"{name} {_span(value, days)}" for name, value in stream.concentrations.items())
         rows.append((f"Stream {part.name or number}", f"{_span(stream.flow, days)} m3/d to {part.to}: {contents}"))
@@ -217,7 +219,11 @@ def _influent(plant: Plant) -> Section:
 def _loads(plant: Plant) -> Section:
     concentrations = np.array(list(_concentrations(plant).values()))
     rows: list[tuple[str, ...]] = []
-    for label, element in (("Total nitrogen", "N"), ("COD", "COD")):
+    for label, element in (
+        ("Total nitrogen", "N"),
+        ("COD", "COD"),
+        *[("Total phosphorus", "P")] * ("P" in plant.model.conserved),
+    ):
         # Oxygen and nitrate count as negative COD in a balance, but not in a laboratory.
         total = float(np.maximum(plant.model.content(element), 0) @ concentrations)
         rows.append((label, f"{_number(total * plant.forcing.mean_flow / 1000)} kg/d, {_number(total)} g/m3"))

@@ -1,4 +1,4 @@
-"""The sections of a plant file for its clarifier, controllers, intermittent aeration and side streams."""
+"""The sections of a plant file for its clarifier, controllers, timed air, phases and side streams."""
 
 from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
@@ -153,8 +153,35 @@ class Intermittent(Part):
         return self
 
 
+class Phase(Part):
+    """A part of the cycle of a sequencing batch reactor. List the phases in order. A plant that has phases has one zone
+    of one tank, and no return sludge.
+    """
+
+    kind: Literal["fill", "react", "waste", "settle", "decant", "idle"]
+    """What happens in it. Only `"fill"`, `"waste"` and `"decant"` move water."""
+    duration: Spell
+    """How long it lasts, in days or as text such as `"90 min"`."""
+    name: v.Name | None = None
+    """Its name in results and dotted keys. Without one, results call it by its kind, and keys by its number."""
+    air: bool | None = None
+    """Whether the zone's air is on. If left out, it is on only in a phase of the kind `"react"`."""
+
+    @property
+    def has_air(self) -> bool:
+        return self.kind == "react" if self.air is None else self.air
+
+    @model_validator(mode="after")
+    def _check_air(self) -> Self:
+        if self.air and self.kind in ("settle", "decant"):
+            raise InputError("Sludge does not settle while it is aerated.", "Remove this.", key="air")
+        return self
+
+
 class SideStream(Part):
-    """A side stream, such as reject water or a carbon dose. Any further key is a component or a lab value, in g/m3."""
+    """A side stream, such as reject water or a carbon dose. Any further key is a component or a lab value, in g/m3,
+    or `iron` for a dose of ferric chloride, in g Fe/m3.
+    """
 
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, links.Concentration] = Field(init=False)
@@ -167,6 +194,8 @@ class SideStream(Part):
     """The mean flow, in m3/d."""
     daily: v.Hourly | None = None
     """A typical day: 24 multipliers of the flow, for 00:00 to 23:00, which are scaled to keep its mean."""
+    ph: links.StreamPh | None = None
+    """Its pH, if the plant computes its own. If left out, it is assumed to be 7.5."""
 
     @model_validator(mode="after")
     def _check_daily(self) -> Self:

@@ -14,6 +14,7 @@ from stepfeed.io.schema import mend_for_key
 from stepfeed.subjects.biology import unit_kinds
 from stepfeed.subjects.files import Files
 from stepfeed.subjects.plant import daily
+from stepfeed.subjects.plant.chemistry import with_inorganic_carbon
 from stepfeed.subjects.plant.data_files import Measured, Reading, influent_key, read_files
 from stepfeed.subjects.plant.fractionation import (
     ASM1_ONLY,
@@ -24,7 +25,16 @@ from stepfeed.subjects.plant.fractionation import (
     fractionate,
     organic,
 )
-from stepfeed.subjects.plant.lab_sheet import SHEET, SOLIDS, Reduced, aliases, inorganic_solids, reduce_sheet
+from stepfeed.subjects.plant.lab_sheet import (
+    ASM2D_ONLY,
+    SHEET,
+    SOLIDS,
+    Reduced,
+    aliases,
+    inorganic_solids,
+    reduce_sheet,
+)
+from stepfeed.subjects.plant.phosphorus import PHOSPHATE, with_phosphate
 from stepfeed.subjects.plant.sampling import Sampling
 from stepfeed.subjects.plant.schema import KEYS, Spec
 from stepfeed.subjects.values import FrozenDict
@@ -78,7 +88,7 @@ class Forcing:
 
 def influent_kinds(model: "Model") -> dict[str, str]:
     """The kind of unit of every concentration that an influent may be given in."""
-    others = dict.fromkeys((*LAB, *SHEET, *ASM1_ONLY, "ammonium"), "concentration")
+    others = dict.fromkeys((*LAB, *SHEET, *ASM1_ONLY, *ASM2D_ONLY, "S_S", "ammonium"), "concentration")
     return unit_kinds(model) | others | {"alkalinity": "alkalinity"}
 
 
@@ -90,6 +100,8 @@ def read_influent(spec: Spec, model: "Model", folder: Files) -> Measured:
     influent, kinds, ammonium = spec.influent, influent_kinds(model), ammonium_name(model)
     named = {*(influent.model_extra or ()), *influent.columns, *influent.units}
     optional = {*SHEET, "alkalinity"} - named - ({"bod", *SOLIDS} if inorganic_solids(model) else set())
+    optional |= {*ASM2D_ONLY} - named - model.components.keys()
+    optional -= {"tp"} if PHOSPHATE in model.components else set()
     kinds = {name: kind for name, kind in kinds.items() if name not in (*optional, "ammonium")}
     files = read_files(spec, kinds, ammonium, folder)
     has_cod = any(name in named or influent_key(name) in files.series for name in ("cod", "bod", *organic(model)))
@@ -137,7 +149,9 @@ def build_forcing(spec: Spec, model: "Model", folder: Files, changed: Collection
     sampling = Sampling(days, files.clock, files.first_day).of_stream("influent.", files.readings)
     sheet = reduce_sheet(model, FrozenDict(given), FrozenDict(influent.fractions), flow, sampling)
     signals, assumed = fractionate(model, sheet.given, sheet.fractions, sampling)
-    warnings += [*_idle_settings(spec, model, sheet, changed), *sheet.warnings, *assumed]
+    signals, of_phosphorus = with_phosphate(model, signals, sheet.phosphorus, sampling)
+    signals = with_inorganic_carbon(model, signals, influent.ph, mean(temperature, 0.0, days))
+    warnings += [*_idle_settings(spec, model, sheet, changed), *sheet.warnings, *assumed, *of_phosphorus]
     file_names = [reading.name for reading in files.readings]
     return Forcing(
         start=start,
@@ -157,7 +171,7 @@ def build_forcing(spec: Spec, model: "Model", folder: Files, changed: Collection
         given=FrozenDict(given),
         operation=FrozenDict(operation),
         readings=files.readings,
-        switched=bool(spec.intermittents)
+        switched=bool(spec.intermittents or spec.phases)
         or any(len(set(one.daily or ())) > 1 for one in (*spec.streams, spec.reject_tank) if one),
         clock=files.clock,
         fractions=sheet.fractions,

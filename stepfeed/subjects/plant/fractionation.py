@@ -22,6 +22,9 @@ FRACTIONS = {"S_S": 0.18, "S_I": 0.08, "X_I": 0.13, "X_H": 0.07, "ammonium": 0.7
 ALKALINITY = 7.0  # mol/m3, as in the IWA benchmark
 _ASM1_NITROGEN = {"S_ND": 1.0, "X_ND": 1.0, "X_H": 0.08, "X_BH": 0.08, "X_BA": 0.08, "X_I": 0.06, "X_P": 0.06}
 _AOB_SHARE = 0.75  # of ASM1's nitrifiers; assumed
+# ASM2d divides S_S, as in the IWA benchmark's A2O plant, and has its own nitrogen contents.
+SUBSTRATES = {"S_F": 0.6, "S_A": 0.4}
+ASM2D_NITROGEN = {"S_NH4": 1.0, "S_F": 0.03, "S_I": 0.01, "X_S": 0.04, "X_I": 0.02, "X_H": 0.07}
 ORGANIC_NITROGEN = ("S_ND", "X_ND")
 LAB_ERROR = 0.1  # a part may exceed its whole by less than this share before it is refused; assumed
 _ROUNDING = 1e-9
@@ -38,9 +41,16 @@ def organic(model: "Model") -> tuple[str, ...]:
     return tuple(name for name, cod in zip(model.components, model.content("COD"), strict=True) if cod > 0)
 
 
+def substrates(model: "Model") -> dict[str, float]:
+    """The components that readily biodegradable substrate divides into, with their shares."""
+    return (
+        SUBSTRATES if "S_S" not in model.components and SUBSTRATES.keys() <= model.components.keys() else {"S_S": 1.0}
+    )
+
+
 def displaced(model: "Model", constants: Collection[str], measured: Collection[str]) -> list[str]:
     """The given quantities that must be left out, since others describe the same matter."""
-    parts = {*organic(model), "X_P", "X_BA"}
+    parts = {*organic(model), "X_P", "X_BA", "S_S", *SUBSTRATES}
     unused: set[str] = set()
     if set(ASM1_ONLY) & set(measured):
         unused = {*parts, *ASM1_ONLY, *LAB}
@@ -66,7 +76,7 @@ def fractionate(
 
 def check_fractions(model: "Model", fractions: Mapping[str, float]) -> None:
     """Refuse shares that name nothing, or that leave less than nothing for X_S."""
-    known = [*(name for name in organic(model) if name != "X_S"), "ammonium", "S_ND"]
+    known = [*(name for name in organic(model) if name != "X_S"), "S_S", "ammonium", "S_ND"]
     for name in fractions:
         if name not in known:
             mend = "X_S takes what the others leave." if name == "X_S" else suggest(name, known)
@@ -82,6 +92,7 @@ def check_fractions(model: "Model", fractions: Mapping[str, float]) -> None:
 def cod_shares(model: "Model", fractions: Mapping[str, float]) -> dict[str, float]:
     """Each component's share of the COD."""
     usual = FRACTIONS | {"X_BH": FRACTIONS["X_H"]}
+    usual |= {name: share * fractions.get("S_S", FRACTIONS["S_S"]) for name, share in substrates(model).items()}
     shares = {name: share for name, share in (usual | dict(fractions)).items() if name in organic(model)}
     return shares | {"X_S": 1 - sum(shares.values())}
 
@@ -96,7 +107,7 @@ class _Split:
         self.ammonium = ammonium_name(model)
         self.nitrogen = dict(zip(model.components, model.content("N").tolist(), strict=True))
         self.alkalinity = next((name for name, c in model.components.items() if c.role == "alkalinity"), None)
-        involved = {*organic(model), *ASM1_ONLY, *LAB, self.ammonium, self.alkalinity}
+        involved = {*organic(model), *ASM1_ONLY, *LAB, "S_S", self.ammonium, self.alkalinity}
         names = [name for name in given if name in involved]
         self.times, columns = aligned([given[name] for name in names])
         self.values = dict(zip(names, columns, strict=True))
@@ -108,9 +119,14 @@ class _Split:
         self.warnings: list[str] = []
 
     def components(self) -> tuple[dict[str, Signal], tuple[str, ...]]:
-        if missing := [name for name in (self.ammonium, "S_S", "X_S", "X_I") if name not in self.nitrogen]:
+        if missing := [
+            name for name in (self.ammonium, *substrates(self.model), "X_S", "X_I") if name not in self.nitrogen
+        ]:
             cause = f"Laboratory and ASM1 values cannot be converted for a model without {', '.join(missing)}."
             raise InputError(cause, "Give the model's own components.", key=self.sampling.prefix[:-1])
+        if "S_S" in self.values and "S_S" not in self.nitrogen:
+            column = self.values.pop("S_S")
+            self.values |= {name: self.values.get(name, 0.0) + share * column for name, share in SUBSTRATES.items()}
         tkn = self._tkn()
         if "cod" in self.values:
             self._split_cod(self.values.pop("cod"))
@@ -222,14 +238,15 @@ class _Split:
         for name in ORGANIC_NITROGEN:
             values.pop(name, None)
         free = tkn - sum((contents[name] * column for name, column in values.items()), self.zero)
-        if (free < 0).any() and "X_S" in values and (saving := contents["X_S"] - contents["S_S"]) > 0:
+        *_, plain = substrates(self.model)
+        if (free < 0).any() and "X_S" in values and (saving := contents["X_S"] - contents[plain]) > 0:
             moved = np.clip(-free / saving, 0, values["X_S"])
-            values["X_S"], values["S_S"] = values["X_S"] - moved, values.get("S_S", 0.0) + moved
+            values["X_S"], values[plain] = values["X_S"] - moved, values.get(plain, 0.0) + moved
             free = free + moved * saving
             if (flags := self.in_run & (moved > 0)).any():
                 self.warnings.append(
                     f"TKN is too low for the nitrogen in the model's X_S{self._when(flags)[1]}, so up to "
-                    f"{moved[flags].max():.3g} g/m3 of X_S enters as S_S. COD and nitrogen are unchanged."
+                    f"{moved[flags].max():.3g} g/m3 of X_S enters as {plain}. COD and nitrogen are unchanged."
                 )
         if (short := self.in_run & (free < -_ROUNDING)).any():
             place, when = self._when(short)

@@ -4,8 +4,18 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
+
 from stepfeed.models.roles import components_with
-from stepfeed.subjects.plant.fractionation import LAB_ERROR, ammonium_name, cod_shares, organic
+from stepfeed.subjects.plant.fractionation import (
+    ASM2D_NITROGEN,
+    LAB_ERROR,
+    SUBSTRATES,
+    ammonium_name,
+    cod_shares,
+    organic,
+)
+from stepfeed.subjects.plant.phosphorus import PHOSPHATE
 from stepfeed.subjects.plant.sampling import Sampling
 from stepfeed.subjects.timeline import aligned, signal_of
 from stepfeed.subjects.values import FrozenDict
@@ -16,6 +26,7 @@ if TYPE_CHECKING:
 
 SOLIDS = ("tss", "vss")
 SHEET = ("bod", *SOLIDS, "tp")
+ASM2D_ONLY = (*SUBSTRATES, PHOSPHATE)
 BOD_PER_BIODEGRADABLE_COD = 0.65  # BOD5 of raw water, as in the IWA benchmark BSM2
 INERT_SHARES = (0.05, 0.35)  # the particulate inert share of the COD that a BOD may give; assumed
 VOLATILE_SHARE = 0.8  # VSS over TSS; assumed
@@ -28,6 +39,7 @@ class Reduced(NamedTuple):
     given: Mapping[str, Signal]
     fractions: Mapping[str, float]
     warnings: tuple[str, ...]
+    phosphorus: Signal | None  # in all, g/m3
 
 
 def aliases(model: "Model") -> dict[str, str]:
@@ -47,11 +59,14 @@ def reduce_sheet(
 ) -> Reduced:
     """Turn BOD into COD or its inert share, and TSS and VSS into inorganic solids. Concentrations are in g/m3."""
     sheet = _Sheet(model, given, fractions, flow, sampling)
+    sheet.join_substrates()
     sheet.use_bod()
     sheet.use_solids()
-    sheet.leave(("tp",), f"the model {model.name} takes no phosphorus from it")
+    if PHOSPHATE not in model.components:
+        sheet.leave(("tp", PHOSPHATE), f"the model {model.name} takes no phosphorus from it")
+    phosphorus = sheet.given.pop("tp", None)
     sheet.leave(("alkalinity",), f"the model {model.name} has no alkalinity")
-    return Reduced(FrozenDict(sheet.given), FrozenDict(sheet.fractions), tuple(sheet.warnings))
+    return Reduced(FrozenDict(sheet.given), FrozenDict(sheet.fractions), tuple(sheet.warnings), phosphorus)
 
 
 class _Sheet:
@@ -87,6 +102,20 @@ class _Sheet:
                 "That is within laboratory error, so they are taken as equal."
             )
         return min(amount / total, 1.0) if total else 1.0
+
+    def join_substrates(self) -> None:
+        """An influent that was written for ASM2d keeps its COD and its nitrogen in another model."""
+        given = self.given
+        if not (foreign := [name for name in SUBSTRATES if name in given and name not in self.model.components]):
+            return
+        names = [name for name in (*ASM2D_NITROGEN, "S_A", "S_S") if name in given]
+        times, columns = aligned([given[name] for name in names])
+        values = dict(zip(names, columns, strict=True))
+        if not given.keys() & {"tkn", "cod"}:
+            given["tkn"] = signal_of(times, np.dot([ASM2D_NITROGEN.get(name, 0.0) for name in names], columns))
+        given["S_S"] = signal_of(times, np.sum([values[name] for name in ("S_S", *foreign) if name in values], axis=0))
+        for name in foreign:
+            del given[name]
 
     def use_bod(self) -> None:
         given, shares = self.given, cod_shares(self.model, self.fractions)

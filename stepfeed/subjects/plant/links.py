@@ -1,7 +1,7 @@
 """A value that comes from a column of a table: `key = { file = "...", column = "..." }`."""
 
 from collections.abc import Callable, Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator
 
@@ -50,4 +50,8 @@ PowerProfile = Annotated[float | tuple[float, ...] | Link, _or_link(v.profile(v.
 RateProfile = Annotated[float | tuple[float, ...] | Link, _or_link(v.profile(v.number("rate", high=1e6)))]
 OxygenProfile = Annotated[float | tuple[float, ...] | Link, _or_link(v.profile(v.number("concentration")))]
 AirProfile = Annotated[float | tuple[float, ...] | Link, _or_link(v.profile(v.number("airflow")))]
-Ph = Annotated[float | Link, _or_link(v.number(None, 4, 11, mend="Give a pH from 4 to 11."))]
+_ph = v.number(None, 4, 11, mend="Give a pH from 4 to 11.")
+_plant_ph = v.number(None, 4, 11, mend='Give a pH from 4 to 11, or "computed".')
+StreamPh = Annotated[float, BeforeValidator(_ph)]
+Ph = Annotated[float | Link, _or_link(_ph)]
+PlantPh = Annotated[float | Link | Literal["computed"], _or_link(lambda ph: ph if ph == "computed" else _plant_ph(ph))]

@@ -6,11 +6,14 @@ from typing import TYPE_CHECKING, Any, Self
 
 from stepfeed.errors import InputError, suggest
 from stepfeed.io.toml import Document
+from stepfeed.models.ph import COMPUTED
 from stepfeed.subjects import keys
 from stepfeed.subjects.biology import build_model
 from stepfeed.subjects.plant.amounts import validate_amounts
 from stepfeed.subjects.plant.checks import check_plant
+from stepfeed.subjects.plant.chemistry import left_out_phosphorus, ph_warnings
 from stepfeed.subjects.plant.control import Control, Tuning, tuning, wire
+from stepfeed.subjects.plant.cycle import Cycle, cycle_of
 from stepfeed.subjects.plant.doubts import doubts
 from stepfeed.subjects.plant.forcing import Forcing, build_forcing, influent_kinds
 from stepfeed.subjects.plant.fractionation import FRACTIONS, cod_shares
@@ -22,6 +25,7 @@ from stepfeed.subjects.plant.side_streams import side_streams
 from stepfeed.subjects.plant.whole_plant import WholePlant, whole_plant
 from stepfeed.subjects.source import Source
 from stepfeed.subjects.subject import Subject
+from tanks_in_series.signals import mean
 
 if TYPE_CHECKING:
     from tanks_in_series import Model, Stream
@@ -41,20 +45,23 @@ class Plant(Subject):
     _document: Document
     _source: Source
     whole: WholePlant | None = None  # what it has beside its reactor and clarifier
+    cycle: Cycle | None = None  # of a sequencing batch reactor
 
     _schema = Spec
 
     @classmethod
     def _build(cls, document: Document, source: Source) -> Self:
         spec = validate_amounts(document, source.files)
-        model = build_model(spec.model, source.files)
+        model = build_model(spec.model, source.files, computes_ph=spec.ph == COMPUTED)
         tanks, forcing = lay_out(spec), build_forcing(spec, model, source.files, source.changed)
         control, streams = wire(spec, model, tanks, forcing), side_streams(spec, model, tanks, forcing)
         aeration, pumps = aerate(spec, forcing, control.drives), pump(spec, forcing)
+        cycle = cycle_of(spec, forcing, forcing.mean_flow + sum(mean(one.flow, 0.0, forcing.days) for one in streams))
         forcing.warnings.extend(check_plant(spec, tanks, forcing, pumps))
         forcing.warnings.extend(doubts(spec, tanks, aeration, pumps, forcing))
+        forcing.warnings.extend([*ph_warnings(spec, model), *left_out_phosphorus(spec, model)])
         whole = whole_plant(spec, model, tanks, forcing)
-        plant = cls(spec, tanks, aeration, pumps, control, streams, forcing, document, source, whole)
+        plant = cls(spec, tanks, aeration, pumps, control, streams, forcing, document, source, whole, cycle)
         vars(plant)["model"] = model
         return plant
 
@@ -116,7 +123,7 @@ class Plant(Subject):
             document["clarifier"] = {
                 key: item for key, item in document["clarifier"].items() if key == "effluent_solids"
             }
-        return document
+        return {key: table for key, table in document.items() if key != "phase" or table}
 
     @classmethod
     def _open_keys(cls, document: Document, model: "Model") -> Iterator[str]:

@@ -14,7 +14,8 @@ from stepfeed.subjects import values as v
 from stepfeed.subjects.biology import ModelChoice
 from stepfeed.subjects.part import FORMAT, Part
 from stepfeed.subjects.plant import links, sludge_line
-from stepfeed.subjects.plant.equipment import Clarifier, Controller, Delay, Intermittent, SideStream
+from stepfeed.subjects.plant.equipment import Clarifier, Controller, Delay, Intermittent, Phase, SideStream
+from stepfeed.subjects.plant.isotopes import SitePreference
 from stepfeed.subjects.plant.lanes import downstream
 
 Celsius = Annotated[float, BeforeValidator(v.number("temperature", v.COLDEST, v.WARMEST, mend=v.TEMPERATURE_MEND))]
@@ -38,6 +39,8 @@ class Influent(Part, ReadOptions):
     """The unit of a column, as in `{ flow = "m3/h" }`. It overrides the unit in the file."""
     flags: v.Table[v.Header] = Field(default_factory=v.FrozenDict)
     """The header of a column's quality codes, as in `{ flow = "FT-101 QC" }`."""
+    ph: links.StreamPh | None = None
+    """Its pH, if the plant computes its own. If left out, it is assumed to be 7.5."""
     fractions: v.Table[v.Share] = Field(default_factory=v.FrozenDict)
     """How the lab's COD and TKN divide into components, as in `{ S_S = 0.25 }`."""
     daily: v.Table[v.Hourly] = Field(default_factory=v.FrozenDict)
@@ -263,8 +266,9 @@ class Spec(Part):
     temperature_model: Literal["uniform", "carried"] = "uniform"
     """With `"uniform"`, every tank is as warm as the influent is at that moment. With `"carried"`, each tank mixes the
     temperature of what enters it, so a cold storm reaches it late and weakened."""
-    ph: links.Ph | None = None
-    """The pH, for models that use free ammonia or free nitrous acid. If left out, it is 7."""
+    ph: links.PlantPh | None = None
+    """The pH, for models that use free ammonia or free nitrous acid. If left out, it is 7. With `"computed"`, each
+    tank's follows from its alkalinity and its CO2."""
     elevation: v.Elevation = 0.0
     """The height above sea level, in m. It lowers the saturation of every gas, and raises the blowers' energy."""
     model: ModelChoice = ModelChoice()
@@ -277,6 +281,7 @@ class Spec(Part):
     streams: tuple[SideStream, ...] = Field(alias="stream", default=())
     controllers: tuple[Controller, ...] = Field(alias="controller", default=())
     intermittents: tuple[Intermittent, ...] = Field(alias="intermittent", default=())
+    phases: tuple[Phase, ...] = Field(alias="phase", default=())
     clarifier: Clarifier = Clarifier()
     bypass: sludge_line.Bypass | None = None
     primary: sludge_line.Primary | None = None
@@ -285,6 +290,7 @@ class Spec(Part):
     dewatering: sludge_line.Dewatering | None = None
     reject_tank: sludge_line.RejectTank | None = None
     gas: Gas = Gas()
+    site_preference: SitePreference | None = None
     limits: Limits = Limits()
     energy: Energy = Energy()
     carbon: Carbon = Carbon()
@@ -304,7 +310,9 @@ class Spec(Part):
     @model_validator(mode="before")
     @classmethod
     def _once_through(cls, tables: Any) -> Any:
-        """A reactor that returns no sludge need waste none."""
+        """A reactor that returns no sludge need waste none, and a batch reactor returns none."""
+        if isinstance(tables, dict) and tables.get("phase"):
+            return {**tables, "ras": tables.get("ras") or {"flow": 0}}
         still = {"ras": {"flow": 0}, "wastage": {"flow": 0}}
         if isinstance(tables, dict) and all(tables.get(name, {}) in ({}, {"flow": 0}, {"ratio": 0}) for name in still):
             return {**tables, **{name: tables.get(name) or none for name, none in still.items()}}

@@ -6,18 +6,21 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from stepfeed.errors import InputError, suggest
+from stepfeed.subjects.plant.chemistry import with_inorganic_carbon
 from stepfeed.subjects.plant.daily import repeated
 from stepfeed.subjects.plant.equipment import SideStream
 from stepfeed.subjects.plant.forcing import Forcing
-from stepfeed.subjects.plant.fractionation import LAB, fractionate, organic
-from stepfeed.subjects.plant.lab_sheet import SHEET, SOLIDS, aliases, inorganic_solids, reduce_sheet
+from stepfeed.subjects.plant.fractionation import LAB, SUBSTRATES, fractionate, organic, substrates
+from stepfeed.subjects.plant.lab_sheet import ASM2D_ONLY, SHEET, SOLIDS, aliases, inorganic_solids, reduce_sheet
 from stepfeed.subjects.plant.layout import Tanks, check_zone_name
 from stepfeed.subjects.plant.links import resolved
+from stepfeed.subjects.plant.phosphorus import iron_dose, with_phosphate
 from stepfeed.subjects.plant.sampling import Sampling
 from stepfeed.subjects.plant.schema import Spec
+from stepfeed.subjects.timeline import aligned, signal_of
 from stepfeed.subjects.values import FrozenDict
 from tanks_in_series import Stream
-from tanks_in_series.signals import Signal, scaled
+from tanks_in_series.signals import Signal, mean, scaled
 
 if TYPE_CHECKING:
     from tanks_in_series import Model
@@ -38,7 +41,19 @@ def side_streams(spec: Spec, model: "Model", tanks: Tanks, forcing: Forcing) -> 
         if part.daily and isinstance(flow, float) and min(part.daily) < max(part.daily):
             flow = scaled(repeated(part.daily, forcing.days, forcing.start_hour), flow)
         sampling = Sampling(forcing.days, forcing.clock, forcing.first_day).of_stream(prefix, forcing.readings)
+        iron = given.pop("iron", None)
         concentrations, warnings = _components(model, given, flow, sampling)
+        concentrations = with_inorganic_carbon(
+            model, concentrations, part.ph, mean(forcing.temperature, 0, forcing.days)
+        )
+        if iron is not None:
+            dose = iron_dose(model, iron)
+            if dose and dose.keys() & given.keys():
+                raise InputError(
+                    "Iron sets the alkalinity and the hydroxide.", "Give it a stream alone.", key=f"{prefix}iron"
+                )
+            warnings += [f"{prefix}iron went unused, since the model {model.name} has no metal."] * (dose is None)
+            concentrations |= dose or {}
         forcing.warnings.extend(one if prefix in one else f"In {prefix[:-1]}: {one}" for one in warnings)
         shares = (np.arange(len(tanks)) == tanks.first[part.to]).astype(float)
         streams[prefix] = Stream(flow, concentrations, shares)
@@ -46,7 +61,7 @@ def side_streams(spec: Spec, model: "Model", tanks: Tanks, forcing: Forcing) -> 
 
 
 def _given(part: SideStream, prefix: str, model: "Model", forcing: Forcing) -> dict[str, Signal]:
-    given, known = {}, [*model.components, *LAB, *SHEET, "ammonium", "alkalinity"]
+    given, known = {}, [*model.components, *LAB, *SHEET, *ASM2D_ONLY, "S_S", "ammonium", "alkalinity", "iron"]
     for name, value in (part.model_extra or {}).items():
         if name not in known:
             mend = suggest(name, [*known, *SideStream.model_fields], len(known))
@@ -60,12 +75,17 @@ def _given(part: SideStream, prefix: str, model: "Model", forcing: Forcing) -> d
 def _components(
     model: "Model", given: dict[str, Signal], flow: Signal, sampling: Sampling
 ) -> tuple[Mapping[str, Signal], list[str]]:
+    if given.keys() & {"S_S", *SUBSTRATES} and given.keys() <= {"S_S", *SUBSTRATES} - model.components.keys():
+        *_, plain = substrates(model)  # a dose of carbon, which holds no nitrogen
+        times, columns = aligned(list(given.values()))
+        return {plain: signal_of(times, np.sum(columns, axis=0))}, []
     if given.keys() <= model.components.keys():
         return given, []
     assumed = list(_complete(model, given, sampling)) if given.keys() & {*LAB, "bod"} else []
     sheet = reduce_sheet(model, FrozenDict(given), FrozenDict(ammonium=AMMONIUM_SHARE), flow, sampling)
     components, warnings = fractionate(model, sheet.given, sheet.fractions, sampling)
-    return components, [*assumed, *sheet.warnings, *warnings]
+    components, of_phosphorus = with_phosphate(model, components, sheet.phosphorus, sampling)
+    return components, [*assumed, *sheet.warnings, *warnings, *of_phosphorus]
 
 
 def _complete(model: "Model", given: dict[str, Signal], sampling: Sampling) -> Iterator[str]:

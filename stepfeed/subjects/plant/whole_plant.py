@@ -72,6 +72,9 @@ def _bypassed(most: float, forcing: Forcing) -> Signal:
 def _digester(part: sludge_line.Digester, model: "Model") -> "engine.Digester":
     from stepfeed.models.digestion import adm1, digestion_for
 
+    if "P" in model.conserved:
+        mend = "Give the reject water as a [[stream]], or use a model without phosphorus."
+        raise InputError(f"ADM1 cannot follow the phosphorus of the model {model.name}.", mend, key="digester")
     sets, values = adm1().parameter_sets, dict(part.parameters)
     if part.parameter_set is not None:
         if part.parameter_set not in sets:

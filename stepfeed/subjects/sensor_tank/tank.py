@@ -9,6 +9,7 @@ from stepfeed.io.schema import validated
 from stepfeed.io.toml import Document
 from stepfeed.models.roles import gas_component
 from stepfeed.subjects import keys
+from stepfeed.subjects.biology import unused_ph
 from stepfeed.subjects.plant.operation import transfer_efficiency
 from stepfeed.subjects.sensor_tank.log import Log, read_log
 from stepfeed.subjects.sensor_tank.schema import DILUTION, KINDS, Settings
@@ -40,6 +41,7 @@ class SensorTank(Subject):
             _among(tank.biomass, name, f"biomass.{name}")
         if "flow" in tank.forcing.signals and settings.tank.dilution != DILUTION:
             tank.warnings.append("tank.dilution has no effect, since the log has a flow. tank.flow_share scales that.")
+        tank.warnings.extend(unused_ph(tank.model, ["The log's pH"] if "ph" in tank.forcing.signals else []))
         return tank
 
     @property

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 from stepfeed.models import load_model
+from stepfeed.models.listing import FITTED, FITTED_PLANT
+from stepfeed.models.roles import components_with, gas_component
 from stepfeed.subjects.files import is_model_file, locate
 from stepfeed.validation.comparison import Comparison
 from stepfeed.validation.field_evidence.lines import LINES, Check, Sample
@@ -18,9 +20,6 @@ NOTE = (
     " quarter. Line 7 uses the reference plant, whose DO was fitted to this contrast."
     " docs/validation/field-evidence.md gives the sources."
 )
-# The lines that a model's structure or values were chosen to meet.
-FITTED = {"municipal": {1, 2, 3, 4, 5, 6, 8, 10}}
-FITTED_PLANT = 7
 
 
 def score(
@@ -38,6 +37,16 @@ def score(
     load_model(str(table["name"]))  # so that a wrong name is not blamed on a plant
     sample = Sample(table, plants, seed)
     return {number: LINES[number][1](sample) for number in lines}
+
+
+def standing(name: str, lines: Iterable[int] = LINES) -> dict[str, int | list[int]]:
+    """What `stepfeed models` shows of a library model: the lines that it meets, and where it keeps its nitrifiers."""
+    model, sample = load_model(name), Sample({"name": name, "parameters": {}}, PLANTS, 0)
+    roles = [role for role in ("aob", "nob") if components_with(model, role)]
+    kept = {role: round(100 * sample.steady[f"keeps_{role}"].mean()) for role in roles}
+    if gas_component(model, "N2O") is None:
+        return {**kept}
+    return {"meets": [number for number in lines if all(check.holds for check in LINES[number][1](sample))], **kept}
 
 
 def compare(model: str = MODEL) -> Iterator[Comparison]:

@@ -9,7 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from stepfeed.models.roles import PATHWAYS
+from stepfeed.models import load_model
+from stepfeed.models.roles import PATHWAYS, components_with, depends_on_ph
+from stepfeed.results.cautions import WASHOUT
 from stepfeed.simulation import solve
 from stepfeed.simulation.batches.mapping import map_pathways
 from stepfeed.subjects.examples import shipped
@@ -34,6 +36,8 @@ class Steady(NamedTuple):
     anoxic_nitrite: float = math.nan
     hydroxylamine: float = math.nan
     sludge: float = math.nan
+    keeps_aob: bool = False
+    keeps_nob: bool = False
 
 
 def steady(plant: Plant) -> Steady:
@@ -44,7 +48,13 @@ def steady(plant: Plant) -> Steady:
         return Steady()
     found = {name: field.values for name, field in record.variables.items()}
     load = found["influent_flow"] * found["influent_total_nitrogen"] / 1000
+
+    def keeps(role: str) -> bool:
+        return any(found[name].max() >= WASHOUT for name in components_with(plant.model, role))
+
     return Steady(
+        keeps_aob=keeps("aob"),
+        keeps_nob=keeps("nob"),
         n2o=float(100 * found["n2o_emission"].sum() / load),
         no=float(100 * found["no_emission"].sum() / load),
         ammonium=float(found.get("effluent_S_NH4", math.nan)),
@@ -93,10 +103,11 @@ def monthly(ordinary: OrdinaryPlant) -> Floats:
 def nitrifying_sludge(model: Mapping[str, Any]) -> tuple[Floats, Floats]:
     """N2O per ammonia oxidised, and AOB denitrification's share of it, in percent at a DO of 0.2 and of 3 g/m3.
 
-    Peng et al. (2014) kept nitrite low. That it was 1 g N/m3, with 20 of ammonium at 22 °C, is assumed.
+    Peng et al. (2014) kept nitrite low. That it was 1 g N/m3, with 20 of ammonium at 22 °C and pH 7.5, is assumed.
     """
     conditions = {"temperature": 22, "duration": "2 h", "map.do": [0.2, 3], "map.nitrite": [1, 2]}
     sludge = {"initial.S_NH4": 20, "initial.X_AOB": 300, "initial.X_NOB": None, "addition": None, "block": None}
+    conditions["ph"] = 7.5 if depends_on_ph(load_model(model["name"])) else None
     batch = load_batch(shipped("batch")["nitrification"], {"model": dict(model), **conditions, **sludge})
     rates = map_pathways(batch, points=2).isel(nitrite=0)
     made = rates.n2o_production.values.sum(axis=0)

@@ -28,6 +28,7 @@ from tests.slopes import check_jacobian, shaken
 # The COD of a gram of N follows from its oxidation state: each step above ammonium is 8/14 g of oxygen.
 OXIDATION_STATES = {"S_NH4": -3, "S_NH2OH": -1, "S_N2": 0, "S_NOH": 1, "S_N2O": 1, "S_NO": 2, "S_NO2": 3, "S_NO3": 5}
 SEWAGE = {"S_NH4": 40, "S_ALK": 8, "S_S": 100, "X_S": 150, "X_I": 30, "S_N2O": 0.02}
+SEWAGE |= {"S_F": 60, "S_A": 40, "S_PO4": 8, "X_MeOH": 10, "X_PAO": 10, "X_PP": 2, "X_PHA": 1}
 NITRIFIERS_FED = 10  # g COD/m3, so that every process runs even where a population could not keep itself
 
 
@@ -65,7 +66,7 @@ def small_plant(model):
 
 def check_balances(model):
     names = list(model.components)
-    for quantity in ("COD", "N", "charge"):
+    for quantity in ("COD", "N", "P", "charge"):
         in_pools = [getattr(pool, quantity) for pool in model.document.pools.values()]
         terms = np.hstack([model.stoichiometry * model.content(quantity), model.pool_stoichiometry * in_pools])
         assert np.all(np.abs(terms.sum(axis=1)) <= 1e-9 * np.abs(terms).max(axis=1)), quantity
@@ -116,8 +117,8 @@ def check_the_reference_plant(name):
         assert (f"{population} wash out" in said) == bool(result[f"X_{population}"].max() < 1)
 
 
-def test_there_are_24_pairings():
-    assert part_names("aob") == ["A", "A1", "B", "B1", "C", "D", "E", "F"]
+def test_there_are_27_pairings():
+    assert part_names("aob") == ["A", "A1", "B", "B1", "C", "D", "E", "F", "pocquet"]
     assert part_names("heterotrophs") == ["G", "G3", "H"]
 
 

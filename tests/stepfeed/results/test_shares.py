@@ -37,6 +37,6 @@ def test_an_emission_that_uptake_from_the_air_nearly_cancels_is_not_shared_out()
 
 def test_the_ditch_denitrifies_and_its_aerobic_sludge_age_follows_its_oxygen():
     run = stepfeed.simulate(stepfeed.load("ditch"))
-    assert average(run, "effluent_total_nitrogen") < 15
+    assert average(run, "effluent_total_nitrogen") < 7  # about 90 % is removed
     aerobic = float((run.S_O2 >= 0.5).mean())  # the tanks are of one size
     assert run.aerobic_sludge_age / run.sludge_age == pytest.approx(aerobic, abs=0.05)

@@ -36,8 +36,8 @@ def test_the_jacobian_matches_differences_with_every_unit():
     check_sweep(equations, state, step=1e-3)
 
 
-@pytest.mark.parametrize("name", model_names())
-def test_every_model_of_the_library_can_be_digested(name):
+@pytest.mark.parametrize("name", [name for name in model_names() if not name.startswith("asm2d")])
+def test_every_model_without_phosphorus_can_be_digested(name):
     """Making the steps checks that each conserves COD and nitrogen, and that none of either is left over."""
     assert digestion_for(load_model(name), {}).plant == list(load_model(name).components)
 
@@ -135,6 +135,7 @@ def test_advice_knows_the_levers_of_the_sludge_line(plant):
         ({"thickener.solids": 6}, "thickener.solids", '"60 g/L"'),
         ({"bypass.above": 900}, "bypass.above", "m3/h"),
         ({"digester.parameters.k_hyd": 1}, "digester.parameters.k_hyd", "no such parameter"),
+        ({"model.name": "asm2d"}, "digester", "phosphorus"),
         ({"digester.temperature": 55}, "digester.temperature", "35 °C"),
         ({"dewatering.solids": 0, "reject_tank.volume": 100}, "reject_tank", "no reject water"),
     ],

@@ -1,10 +1,14 @@
 import math
+import tomllib
 
 import numpy as np
 import pytest
 
 import stepfeed
+from stepfeed.models import model_names
+from stepfeed.models.listing import SCORECARD
 from stepfeed.validation import field_evidence
+from stepfeed.validation.field_evidence import standing
 from stepfeed.validation.field_evidence.experiments import largest_step
 from stepfeed.validation.field_evidence.lines import Check
 from stepfeed.validation.field_evidence.plants import ordinary_plant
@@ -57,3 +61,11 @@ def test_a_model_is_refused_for_a_case_with_its_own():
         stepfeed.validate("bsm1", model="ni2015")
     with pytest.raises(stepfeed.InputError, match="no model 'ni2016'"):
         stepfeed.validate("field_evidence", model="ni2016")
+
+
+def test_the_stored_scorecard_has_every_model_and_is_current():
+    stored = tomllib.loads(SCORECARD.read_text(encoding="utf-8"))
+    assert list(stored) == model_names()
+    quick = [1, 5, 6, 7, 8, 9]
+    for name in ("municipal", "pocquet+G3"):
+        assert standing(name, quick) == stored[name] | {"meets": [n for n in stored[name]["meets"] if n in quick]}

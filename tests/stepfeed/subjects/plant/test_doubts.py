@@ -3,7 +3,8 @@ import pytest
 
 import stepfeed
 from stepfeed.errors import InputError
-from stepfeed.subjects.examples import example_names
+from stepfeed.subjects.examples import example_names, shipped
+from stepfeed.subjects.loading import load_batch
 
 
 @pytest.mark.parametrize(
@@ -45,3 +46,16 @@ def test_a_load_is_not_taken_for_a_concentration(small):
 def test_alkalinity_of_nothing_named_draws_one_warning(small):
     plant = small().with_values({"influent.file": pd.DataFrame({"time": [0, 1], "Alkalinity (mg/L)": 300})})
     assert sum("Alkalinity" in note for note in plant.warnings) == 1
+
+
+@pytest.mark.parametrize(("model", "is_idle"), [("municipal", True), ("D+G", True), ("A1+G", False), ("asmg1", False)])
+def test_a_ph_that_no_rate_uses_draws_a_warning(small, model, is_idle):
+    plant = small().with_values({"model.name": model, "ph": 6.2, "zone.b.ph": 6.5})
+    assert ("ph and zone.b.ph have no effect" in " ".join(plant.warnings)) == is_idle
+    batch = load_batch(shipped("batch")["nitrification"], {"model.name": model, "ph": 6.2})
+    assert ("ph has no effect" in " ".join(batch.warnings)) == is_idle
+
+
+def test_so_does_a_ph_in_a_sensor_tank():
+    tank = stepfeed.load("sensor_tank", {"sensors.constants.ph": 6.2})
+    assert "pH has no effect" in " ".join(tank.warnings)
