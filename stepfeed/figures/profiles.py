@@ -1,4 +1,4 @@
-"""Nitrogen and dissolved oxygen along the reactor."""
+"""Nitrogen, dissolved oxygen, phosphate and pH along the reactor."""
 
 import xarray as xr
 from matplotlib.axes import Axes
@@ -27,6 +27,13 @@ def nitrogen_profile(result: xr.Dataset, ax: Axes | None = None) -> Axes:
         style.legend_above(ax)
     style.along_reactor(ax, run, "Nitrogen (g N/m³)")
     ax.set_ylim(bottom=0)
+    return ax
+
+
+def plain_profile(name: str, label: str, run: xr.Dataset, ax: Axes) -> Axes:
+    """The mean of one variable in each tank."""
+    style.draw_profile(ax, run, mean(run, name), color=style.INK)
+    style.along_reactor(ax, run, label)
     return ax
 
 

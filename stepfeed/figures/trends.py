@@ -29,6 +29,8 @@ def emission_trend(run: xr.Dataset, ax: Axes) -> Axes:
 
 def effluent_trend(run: xr.Dataset, ax: Axes) -> Axes:
     """The effluent's nitrogen (g N/m3) over time."""
+    if "water_volume" in run and (decanting := run.effluent_flow.values > 0).sum() > 1:
+        run = run.isel(time=decanting | (np.arange(len(decanting)) == 0))  # the first keeps the axis's origin
     for name, (label, colour, dashes) in _EFFLUENT.items():
         if f"effluent_{name}" in run:
             _line(ax, run, run[f"effluent_{name}"].values, label=label, color=colour, linestyle=dashes)

@@ -49,7 +49,7 @@ def made_and_left(subject: Subject) -> Section | None:
 
 
 def drivers(subject: Subject) -> Section | None:
-    if (run := _run_with(subject, "S_NO2", *SPECIFIC_RATES)) is None:
+    if (run := _run_with(subject, "S_NO2", *SPECIFIC_RATES)) is None or run.sizes["tank"] == 1:
         return None
     _, steps, plant = by_place(run)
     names = list(_DRIVER_COLUMNS)

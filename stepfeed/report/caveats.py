@@ -52,7 +52,9 @@ def assumptions(subject: Subject) -> Section:
     points = [
         Point("These are model results.", "Check them against gas or liquid measurements before you act on them."),
         Point("Tanks.", "Each is completely mixed. Feed, return sludge and recycles enter a zone's first tank."),
-        Point("Clarifier.", f"It is {clarifier}. Nothing reacts or is emitted there."),
+        Point("Settling.", "The reactor stays mixed, and goes on reacting, while it settles and decants.")
+        if plant.get("phase")
+        else Point("Clarifier.", f"It is {clarifier}. Nothing reacts or is emitted there."),
         Point(
             "Emission factor.",
             "It is the N₂O-N emitted from the tanks over the influent's total N. A step's factor uses its own tanks "

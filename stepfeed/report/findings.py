@@ -6,7 +6,7 @@ import xarray as xr
 from stepfeed.figures.reading import by_pathway, mean, resolves_days, total_emission
 from stepfeed.io.formatting import number
 from stepfeed.report.parts import Point, listed
-from stepfeed.report.performance import carbon_finding, limits_finding, sludge_finding
+from stepfeed.report.performance import carbon_finding, limits_finding, phosphorus_finding, sludge_finding
 from stepfeed.results.inventory import how_sure_of
 from stepfeed.results.shares import is_measurable, shares
 from stepfeed.results.summary import lane_names
@@ -34,7 +34,7 @@ def run_findings(run: xr.Dataset) -> list[Point]:
     found = [_total(run), _nitrification(run)]
     if emits(run):
         found += [_steps(run), _lanes(run), _hot_spot(run), _pathways(run), _timing(run)]
-    found += [_effluent(run), limits_finding(run), sludge_finding(run), carbon_finding(run)]
+    found += [_effluent(run), phosphorus_finding(run), limits_finding(run), sludge_finding(run), carbon_finding(run)]
     return [point for point in found if point]
 
 

@@ -48,6 +48,18 @@ def carbon_finding(run: xr.Dataset) -> Point | None:
     )
 
 
+def phosphorus_finding(run: xr.Dataset) -> Point | None:
+    if "effluent_S_PO4" not in run:
+        return None
+    fed, left, phosphate = (
+        number(mean(run, name).item())
+        for name in ("influent_total_phosphorus", "effluent_total_phosphorus", "effluent_S_PO4")
+    )
+    return Point(
+        f"The effluent carries {left} g P/m³ of total P.", f"Of that, {phosphate} is phosphate. The influent has {fed}."
+    )
+
+
 def sludge_finding(run: xr.Dataset) -> Point | None:
     if "mlss" not in run:
         return None

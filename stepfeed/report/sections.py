@@ -8,7 +8,9 @@ import xarray as xr
 
 from stepfeed import figures
 from stepfeed.figures.across_models import compares_models
+from stepfeed.figures.profiles import plain_profile
 from stepfeed.figures.reading import View, by_pathway, mean, resolves_days, succeeded, zones
+from stepfeed.figures.sludge_line import has
 from stepfeed.figures.style import PATHWAY_NAMES
 from stepfeed.io.formatting import number
 from stepfeed.report import answer_sections, attribution, caveats
@@ -60,7 +62,7 @@ def first_scenario(subject: Subject) -> Section | None:
 
 
 def place(subject: Subject) -> Section | None:
-    if (run := _with_n2o(subject)) is None:
+    if (run := _with_n2o(subject)) is None or has(run, "phase_duration"):
         return None
     pictures = [
         *([answer_sections.diagram(run)] if subject.is_sweep else []),
@@ -128,11 +130,13 @@ def _pathway_picture(run: xr.Dataset, view: View, title: str, caption: str) -> P
 
 
 def conditions(subject: Subject) -> Section | None:
-    if (run := subject.run) is None:
+    if (run := subject.run) is None or has(run, "phase_duration"):
         return None
     panels = [partial(figures.nitrogen_profile, run), partial(figures.oxygen_profile, run)]
+    further = {"S_PO4": "Phosphate (g P/m³)", "ph": "pH"}
+    panels += [partial(plain_profile, name, label, run) for name, label in further.items() if name in run.data_vars]
     caption = "Means over the run." if "time" in run.dims else "At steady state."
-    picture = Picture("profiles", "Nitrogen and dissolved oxygen along the reactor", caption, panels, 4.8)
+    picture = Picture("profiles", "Nitrogen and dissolved oxygen along the reactor", caption, panels, 2.4 * len(panels))
     return Section("Nitrogen and oxygen", pictures=[picture])
 
 

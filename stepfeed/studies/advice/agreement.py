@@ -79,7 +79,7 @@ def _changes(member: Plant, steady: bool, trials: list[Values]) -> list[float]:
 
 def _emission(start: Simulation, values: Values, steady: bool) -> tuple[float, set[str]]:
     """The N2O (kg N/d) with these values, and the nitrifiers that stay."""
-    if "controller" in values:  # a simulation cannot lose one on the way
+    if "controller" in values or start.plant.cycle:  # a simulation cannot lose one, or change its cycle, on the way
         simulation = Simulation(start.plant.with_values(values))
     else:
         simulation = copy(start)

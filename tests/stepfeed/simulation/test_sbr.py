@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import stepfeed
+from stepfeed.studies.advice import agreement
 from stepfeed.studies.advice.levers import possible_actions
 
 CYCLE, SHARE = 0.25, 1250 / 6000  # d, and of the full volume in each cycle
@@ -100,6 +101,11 @@ def test_studies_work_on_it(plant, repeating):
     assert study.phase_n2o_emission.values[0] == pytest.approx(repeating.phase_n2o_emission.values)
     moves = [one.settings for one in possible_actions(plant) if one.lever == "SBR phases"]
     assert moves[0] == {"phase.aerate.duration": "183 min", "phase.fill.duration": "72 min"} and len(moves) == 2
+
+
+def test_plausible_members_can_judge_a_move_of_the_phases(plant):
+    (change,) = agreement._changes(plant, True, [{"phase.aerate.duration": "183 min", "phase.fill.duration": "72 min"}])
+    assert -30 < change < -10
 
 
 @pytest.mark.parametrize(
