@@ -42,6 +42,18 @@ class Settings:
 
 
 @dataclass(kw_only=True, slots=True)
+class Routines:
+    """The addresses that `routines` calls."""
+
+    set_time: int = 0
+    derivative: int = 0
+    observe: int = 0
+    linearise: int = 0
+    factor: int = 0
+    solve: int = 0
+
+
+@dataclass(kw_only=True, slots=True)
 class Node:
     """A unit's row in the table of units. A tank's own row of the state is its inlet and its outlet."""
 
@@ -137,6 +149,7 @@ class System(NamedTuple):
     """A flowsheet, and what the last evaluation of its equations found."""
 
     settings: Array
+    routines: Array
     units: Array  # of Node, in flow order
     edges: Array  # of Inflow
     meters: Array

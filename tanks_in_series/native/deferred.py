@@ -11,9 +11,18 @@ import numba
 TESTED = (0, 61), (0, 68)  # the first and the last version
 
 
+def _is_tested() -> bool:
+    return TESTED[0] <= numba.version_info.short <= TESTED[1]
+
+
+def light_optimisation() -> dict[str, Any]:
+    """For `numba.config`. The loops that matter are written in vectors already, so LLVM's harder work gains nothing."""
+    return {"OPT": type(vars(numba.config)["OPT"])(1), "LOOP_VECTORIZE": 0} if _is_tested() else {}
+
+
 def pipeline_options() -> dict[str, Any]:
     """For `numba.njit`. With another version of Numba there are none, and compiling takes longer."""
-    if not TESTED[0] <= numba.version_info.short <= TESTED[1]:
+    if not _is_tested():
         return {}
     from numba.core.codegen import JITCodeLibrary
     from numba.core.compiler import Compiler

@@ -1,6 +1,6 @@
 """The ways in which the engine's functions are compiled."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from pathlib import Path
 from types import FunctionType
 from typing import Any
@@ -13,6 +13,7 @@ from tanks_in_series.native.deferred import pipeline_options
 # Reassociation would undo the care taken over cancellation, and the solvers must be able to see a NaN.
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "arcp", "nsz"}, "_nrt": False}
 _njit: Any = numba.njit  # its type stubs lack the options that leave out unused wrappers
+_PARTS = ("conditions", "balances", "linear", "rosenbrock", "continuation")  # modules, in the order of first use
 _DEFERRED = pipeline_options()
 
 
@@ -32,18 +33,22 @@ def _from_copy(function: Any, folder: Path) -> FunctionType:
     return FunctionType(function.__code__.replace(co_filename=str(copy)), function.__globals__)
 
 
-def callbacks(template: Any, family: str, copies: Mapping[str, tuple[Any, dict[str, Any]]]) -> dict[str, Any]:
-    """Copies of a function that compiled code calls by their `address`. Each has a signature and globals of its own."""
+def described(function: Any) -> str:
+    """What a user is told is being compiled, which shows how far that has come."""
+    return f"the solver, part {_PARTS.index(function.__module__.rpartition('.')[2]) + 1} of {len(_PARTS)}"
 
-    def build(folder: Path | None) -> dict[str, Any]:
-        code, built = (_from_copy(template, folder) if folder else template).__code__, {}
-        for name, (signature, names) in copies.items():
-            copy = FunctionType(code, template.__globals__ | names)
-            copy.__qualname__ = f"{family}_{name}"  # so that no two share a symbol in cached code
-            built[name] = numba.cfunc(signature, cache=bool(folder), **OPTIONS)(copy)
-        return built
 
-    return cached(family, "the solver", build)
+def callback(function: Any, name: str, what: str, signature: Any, **names: Any) -> Any:
+    """Compile a function that compiled code calls by its `address`. `names` are added to its globals."""
+
+    def build(folder: Path | None) -> Any:
+        copy = FunctionType(
+            (_from_copy(function, folder) if folder else function).__code__, function.__globals__ | names
+        )
+        copy.__qualname__ = name  # so that no two share a symbol in cached code
+        return numba.cfunc(signature, cache=bool(folder), **OPTIONS)(copy)
+
+    return cached(name, what, build)
 
 
 class entry:
@@ -62,5 +67,5 @@ class entry:
             return dispatcher
 
         if self._compiled is None:
-            self._compiled = cached(self._function.__name__, "the solver", build)
+            self._compiled = cached(self._function.__name__, described(self._function), build)
         return self._compiled(*arguments)

@@ -114,6 +114,7 @@ def assemble(
         stoichiometry[:, layout.components.index(name)] = 0
     system = System(
         settings=records(arrays.Settings, [settings]),
+        routines=blank_records(arrays.Routines, 1),
         **_unit_tables(flowsheet, piping, wiring),
         edges=piping.edges,
         meters=piping.meters,

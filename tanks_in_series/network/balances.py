@@ -1,12 +1,13 @@
 """The mass balances of the whole flowsheet, and their Jacobian."""
 
+from tanks_in_series import routines
 from tanks_in_series.arrays import EFFLUENT, NONE, TANK, Node, Observed, System
 from tanks_in_series.jacobian import OWN, Linear, spread
 from tanks_in_series.native.jit import entry, inner
 from tanks_in_series.native.records import Array
 from tanks_in_series.native.references import by_reference
 from tanks_in_series.native.simd import Pointer, add_scaled, at, call_kernel, clear, combine, set_scaled
-from tanks_in_series.network.conditions import draw_flows, set_time
+from tanks_in_series.network.conditions import draw_flows
 from tanks_in_series.units.aeration import aerate, aeration_slopes
 from tanks_in_series.units.tank import run_kernel, tank_slopes
 
@@ -28,7 +29,6 @@ def _unit_rates(system: System, unit: Node, state: Pointer, change: Pointer) -> 
     call_kernel(unit.rates, (unit, system, state, change))
 
 
-@inner
 def derivative(system: System, observed: Observed, state: Pointer, change: Pointer) -> None:
     """The state's rate of change, under the inputs that were last set. This sets the state's derived entries."""
     settings = system.settings[0]
@@ -50,11 +50,10 @@ def derivative(system: System, observed: Observed, state: Pointer, change: Point
     aerate(system, observed, state, change)
 
 
-@inner
 def observe(system: System, observed: Observed, segment: int, time: float, state: Pointer, change: Pointer) -> None:
     """The derivative at `time`, with everything in `observed` brought up to date."""
-    set_time(system, segment, time)
-    derivative(system, observed, state, change)
+    routines.set_time(system, segment, time)
+    routines.derivative(system, observed, state, change)
     width, rows = system.settings[0].width, len(observed.flows)
     observed.temperature[0] = system.settings[0].temperature
     set_scaled(at(observed.concentrations, 0), 1.0, state, observed.concentrations.size)
@@ -106,7 +105,6 @@ def _allow_for_levels(system: System, observed: Observed, state: Pointer) -> Non
             observed.transfer[i, g] *= level
 
 
-@inner
 def linearise(system: System, observed: Observed, linear: Linear, state: Pointer) -> None:
     """The Jacobian at the state whose derivative was last taken."""
     linear.status[0].spread = 0
@@ -138,7 +136,7 @@ def _slopes_by_draws(system: System, observed: Observed, linear: Linear, state: 
         entry = linear.ports[linear.drawn_ports[min(k, count - 1)]]
         before = state[entry]
         state[entry] += _NUDGE * (abs(before) + 1) * (k < count)
-        derivative(system, observed, state, at(linear.columns, k * size))
+        routines.derivative(system, observed, state, at(linear.columns, k * size))
         state[entry] = before
     for k in range(count):
         entry = linear.ports[linear.drawn_ports[k]]
@@ -172,6 +170,6 @@ def evaluate(
 ) -> None:
     """Fill `change` and `observed`, and with `both` the Jacobian too."""
     system, observed, linear = by_reference(system), by_reference(observed), by_reference(linear)
-    observe(system, observed, segment, time, at(state, 0), at(change, 0))
+    routines.observe(system, observed, segment, time, at(state, 0), at(change, 0))
     if both:
-        linearise(system, observed, linear, at(state, 0))
+        routines.linearise(system, observed, linear, at(state, 0))

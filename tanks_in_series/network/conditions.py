@@ -16,7 +16,6 @@ _NO_FLOW = 1e-30  # m3/d; a drawn flow decays towards zero, and the reciprocal o
 _ROUNDS = 100  # at most, around the loops of drawn flows; each takes off two digits or so
 
 
-@inner
 def set_time(system: System, segment: int, time: float) -> None:
     """Take the inputs at `time` from the line between knot `segment` and the next."""
     start, span = system.times[segment], system.times[segment + 1] - system.times[segment]

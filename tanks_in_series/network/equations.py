@@ -1,12 +1,20 @@
 """A flowsheet's differential equations. Every solver works on these."""
 
+from collections.abc import Callable
+from inspect import signature
+from typing import Any
+
+import numba
 import numpy as np
 
 from tanks_in_series import jacobian
 from tanks_in_series.model.kinetics import kinetics_of
+from tanks_in_series.native.jit import callback, described
 from tanks_in_series.native.records import aligned
+from tanks_in_series.native.references import reference_type
+from tanks_in_series.native.simd import DOUBLES
+from tanks_in_series.network import balances, conditions
 from tanks_in_series.network.assembly import assemble, observation_key
-from tanks_in_series.network.balances import evaluate
 from tanks_in_series.network.flowsheet import Flowsheet
 from tanks_in_series.network.input_table import InputTable
 from tanks_in_series.network.observation import Observation
@@ -14,6 +22,8 @@ from tanks_in_series.network.state import StateLayout, lay_out
 from tanks_in_series.signals import Floats, mean
 from tanks_in_series.units.tank import Tank
 from tanks_in_series.units.unit import SOLIDS
+
+_routines: dict[Callable[..., None], Any] = {}
 
 
 def layout_of(flowsheet: Flowsheet) -> StateLayout:
@@ -41,6 +51,17 @@ class Equations:
         self.period = start, end
         self.observed = self.key.split(self.system.buffer)
         self.volumes = np.array([unit.volume for unit in flowsheet.units if isinstance(unit, Tank)])
+        self.link(conditions.set_time, balances.derivative, balances.observe, balances.linearise)
+
+    def link(self, *functions: Callable[..., None]) -> None:
+        """Make these of the `routines` callable, which compiles them the first time."""
+        for function in functions:
+            if function not in _routines:
+                given = {type(one): reference_type(one) for one in (self.system, self.observed, self.linear)}
+                given |= {int: numba.intp, float: numba.float64}
+                types = (given.get(one.annotation, DOUBLES) for one in signature(function).parameters.values())
+                _routines[function] = callback(function, function.__name__, described(function), numba.void(*types))
+            self.system.routines[function.__name__] = _routines[function].address
 
     def state_from(self, concentrations: Floats) -> Floats:
         """A state from concentrations by tank and component. Traced gas without tags counts as from outside.
@@ -65,7 +86,7 @@ class Equations:
         times = self.system.times
         segment = min(max(int(times.searchsorted(time, "left" if before else "right")) - 1, 0), len(times) - 2)
         change = np.zeros(self.layout.size)
-        evaluate(self.system, self.observed, self.linear, segment, float(time), state, change, linearise)
+        balances.evaluate(self.system, self.observed, self.linear, segment, float(time), state, change, linearise)
         if linearise:
             self.check_slopes()
         return change

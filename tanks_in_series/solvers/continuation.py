@@ -8,8 +8,7 @@ from tanks_in_series.native.jit import entry
 from tanks_in_series.native.records import Array
 from tanks_in_series.native.references import by_reference
 from tanks_in_series.native.simd import at, set_scaled
-from tanks_in_series.network.balances import linearise, observe
-from tanks_in_series.solvers.linear import factor, solve
+from tanks_in_series.routines import factor, linearise, observe, solve
 
 _SMALL = 0.1  # g/m3; a change is judged against the concentration plus this
 _KEPT = 0.1  # the least share of a concentration that one step leaves

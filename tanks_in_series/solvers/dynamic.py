@@ -11,7 +11,7 @@ from tanks_in_series.native.records import Array, aligned
 from tanks_in_series.network.equations import Equations
 from tanks_in_series.network.observation import Observation
 from tanks_in_series.signals import Floats
-from tanks_in_series.solvers import rosenbrock
+from tanks_in_series.solvers import linear, rosenbrock
 from tanks_in_series.solvers.clock import Clock
 
 RTOL = 1e-4
@@ -46,6 +46,7 @@ def integrate(
     most_steps: int = sys.maxsize,
 ) -> Trajectory:
     """Run from `state` at the first of `times` (d) to the last. `progress` is told the time reached."""
+    equations.link(linear.factor, linear.solve)
     system, size, times = equations.system, equations.layout.size, np.array(times, float)
     outputs, totals = (aligned(rows, len(system.buffer)) for rows in (2 * len(times), rosenbrock.TOTAL_ROWS))
     rows = aligned(1 + rosenbrock.WORK_ROWS, size)

@@ -171,7 +171,6 @@ def _close(linear: Linear, cut: Pointer, closed: Pointer) -> None:
         )
 
 
-@inner
 def factor(system: System, linear: Linear, shift: float) -> None:
     """Prepare `solve` for this `shift` (1/d)."""
     _factor_tanks(system, linear, shift)
@@ -191,7 +190,6 @@ def factor(system: System, linear: Linear, shift: float) -> None:
     _factor_closure(linear)
 
 
-@inner
 def solve(system: System, linear: Linear, vector: Pointer) -> None:
     """Overwrite b with x. The derived entries of b are ignored."""
     (ports, size), stored = linear.responses.shape, system.settings[0].stored

@@ -11,10 +11,8 @@ from tanks_in_series.native.jit import entry, inner
 from tanks_in_series.native.records import Array
 from tanks_in_series.native.references import by_reference
 from tanks_in_series.native.simd import Pointer, add_scaled, at, combine, set_scaled
-from tanks_in_series.network.balances import derivative, linearise, observe
-from tanks_in_series.network.conditions import set_time
+from tanks_in_series.routines import derivative, factor, linearise, observe, set_time, solve
 from tanks_in_series.solvers.clock import Clock
-from tanks_in_series.solvers.linear import factor, solve
 from tanks_in_series.units.switches import ThermostatRecord
 
 _GAMMA = 0.25

@@ -10,7 +10,7 @@ from tanks_in_series import arrays
 from tanks_in_series.errors import SolverError
 from tanks_in_series.network.equations import Equations
 from tanks_in_series.signals import Floats
-from tanks_in_series.solvers import continuation
+from tanks_in_series.solvers import continuation, linear
 from tanks_in_series.solvers.clock import Clock
 from tanks_in_series.solvers.dynamic import integrate
 from tanks_in_series.solvers.populations import could_grow, is_lost_elsewhere, is_scarce, seeded, seeds, washed_out
@@ -78,6 +78,7 @@ def _at_sludge_age(equations: Equations, find_root: RootFinder) -> Callable[[Flo
 
 def continue_to_root(equations: Equations, state: Floats, step: float, iterations: int) -> int | None:
     """Move `state` towards its root from a first `step` (d). None if it gets there, else the entry that moves most."""
+    equations.link(linear.factor, linear.solve)
     integrals = sum(not shape.outlets for shape in equations.layout.shapes)
     longest = _LONGEST_STEP if integrals < 2 else _LONGEST_IN_CASCADE
     clock, work = Clock(step=step, longest=longest, rtol=1e-6, atol=1e-10).as_record(), np.zeros(2 * len(state))

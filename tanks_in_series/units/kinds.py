@@ -6,7 +6,7 @@ import numba
 
 from tanks_in_series.arrays import Node, System
 from tanks_in_series.jacobian import Linear
-from tanks_in_series.native.jit import callbacks
+from tanks_in_series.native.jit import callback
 from tanks_in_series.native.records import record_reader
 from tanks_in_series.native.references import reference_type
 from tanks_in_series.native.simd import DOUBLES, Pointer
@@ -26,15 +26,18 @@ def addresses(kind: type[Unit], system: System, linear: Linear) -> tuple[int, ..
     """Of the kind's FUNCTIONS, each of which takes (node, system, state, result). One that it lacks has 0."""
     if kind.rates not in _compiled:
         leading = numba.from_dtype(system.units.dtype), reference_type(system), DOUBLES
-        read = record_reader(kind.record_type or kind)
-        copies = {
-            name: (
+        family, read = kind.rates.py_func.__module__.rpartition(".")[2], record_reader(kind.record_type or kind)
+        _compiled[kind.rates] = {
+            name: callback(
+                _call,
+                f"{family}_{name}",
+                f"the {kind.label}",
                 numba.void(*leading, reference_type(linear) if name == "slopes" else DOUBLES),
-                {"_function": function, "_read": read},
+                _function=function,
+                _read=read,
             )
             for name in FUNCTIONS
             if (function := getattr(kind, name))
         }
-        _compiled[kind.rates] = callbacks(_call, kind.rates.py_func.__module__.rpartition(".")[2], copies)
     found = _compiled[kind.rates]
     return tuple(found[name].address if name in found else 0 for name in FUNCTIONS)

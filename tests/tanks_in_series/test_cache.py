@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import time
 
 import pytest
 
@@ -45,6 +46,30 @@ def test_two_first_runs_at_once_then_damage_of_each_kind(tmp_path):
 def test_a_cache_that_cannot_be_made_is_done_without(tmp_path):
     (tmp_path / "file").touch()
     assert "Cannot write to the compile cache" in notices(start(tmp_path / "file" / "cache"))
+
+
+def test_a_complete_cache_is_used_though_it_cannot_be_written_to(tmp_path):
+    notices(start(tmp_path))
+    refuse = f"""
+import tempfile
+usual = tempfile.TemporaryFile
+def refusing(dir=None):
+    if str(dir).startswith({str(tmp_path)!r}):
+        raise PermissionError(13, "Permission denied")
+    return usual(dir=dir)
+tempfile.TemporaryFile = refusing
+"""  # permissions would not stop the root user
+    assert notices(start(tmp_path, refuse)) == ""
+
+
+def test_caches_of_other_versions_are_cleared_after_a_month_unused(tmp_path):
+    ages = {"0123456789": 40, "abcdef0123": 20, "notacache0": 40}
+    for name, days in ages.items():
+        (tmp_path / name / "unit").mkdir(parents=True)
+        (tmp_path / name / "unit" / "checksum").touch()
+        os.utime(tmp_path / name, (time.time() - 86400 * days,) * 2)
+    notices(start(tmp_path))
+    assert [(tmp_path / name).exists() for name in ages] == [False, True, True]
 
 
 def test_a_full_disk_is_done_without_and_leaves_a_usable_cache(tmp_path):
