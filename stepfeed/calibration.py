@@ -18,7 +18,7 @@ class Calibration(calibration.Fit):
     __doc__ = calibration.Fit.__doc__
 
     def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> list[Path]:
-        """Write plant.toml, calibration.json, predictions.csv, result.nc and the report, all or none."""
+        """Write plant.toml, calibration.json, predictions.csv, result.nc and any `report` to `folder`, all or none."""
         require_nothing_lost(Path(folder), [self.plant.path, *self.method["data_checksums"]])
         pages: dict[str, bytes] = {}
         if report:

@@ -17,7 +17,7 @@ class Tracking(Outcome):
     __doc__ = Outcome.__doc__
 
     def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> list[Path]:
-        """Write result.nc, summary.json, the tables and the report, all or none."""
+        """Write result.nc, summary.json, the tables and any `report` to `folder`, all or none."""
         pages: dict[str, bytes] = {}
         if report:
             from stepfeed.report.page import report_files  # late, since it brings in Matplotlib

@@ -27,7 +27,8 @@ def kla_from_airflow(airflow: Values, volume: float, efficiency: float, alpha: f
 def bubble_kla(kla: Values, air_per_volume: Values, volatility: Values) -> Values:
     """The coefficient (1/d) at which bubbles strip a gas, given that they approach saturation as they rise.
 
-    `kla` is the gas's own (1/d), and `air_per_volume` the airflow over the tank's volume (1/d).
+    `kla` is the gas's own (1/d), `air_per_volume` the airflow over the tank's volume (1/d), and `volatility` the gas's
+    concentration in air over that in water, at equilibrium.
     """
     capacity = air_per_volume * volatility
     return -capacity * np.expm1(-kla / np.maximum(capacity, 1e-300))

@@ -18,11 +18,16 @@ ZERO_CELSIUS = 273.15  # K
 class Gas(NamedTuple):
     """A gas. The nitrogen gases are weighed as their nitrogen, and CO2 as its carbon."""
 
-    diffusivity: float  # in water, m2/s
-    solubility: float  # at 25 °C, mol/m3/Pa
-    solubility_slope: float  # d ln(solubility) / d(1/T), K
-    share_of_air: float  # mol/mol
+    diffusivity: float
+    """In water, m2/s."""
+    solubility: float
+    """Henry's solubility at 25 °C, mol/m3/Pa."""
+    solubility_slope: float
+    """d ln(solubility) / d(1/T), K."""
+    share_of_air: float
+    """Its share of dry air, mol/mol."""
     grams_per_mole: float
+    """The mass of one mole, as it is weighed here."""
 
 
 # docs/theory/equations.md gives the sources. Oxygen's saturation comes from `oxygen_saturation`, which is more exact.

@@ -4,6 +4,7 @@ docs/development/extending.md says how to mark an example.
 """
 
 import re
+import runpy
 import shlex
 import tomllib
 from pathlib import Path
@@ -21,6 +22,7 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"(?:^<!-- (file|not run): ([^\n]+) -->\n)?^```(\w*)\n(.*?)^```$", re.M | re.S)
 COMMANDS = typer.main.get_command(cli.app).commands
+GENERATOR = runpy.run_path(str(ROOT / "docs/generate.py"))
 # Drawing takes longer than solving, so only these pages draw their reports.
 WITH_REPORTS = {"first-plant.md"}
 
@@ -108,6 +110,16 @@ def test_links_and_paths_lead_somewhere(page):
         assert (ROOT / path).exists(), path
 
 
+@pytest.mark.parametrize("page", GENERATOR["PAGES"])
+def test_the_generated_pages_are_current(page):
+    assert read(ROOT / "docs" / page) == GENERATOR["text_of"](page), "Run python docs/generate.py"
+
+
+def test_the_gallery_shows_every_example():
+    examples = {path.stem for path in (ROOT / "inputs").glob("*.toml")}
+    assert set(re.findall(r"images/gallery/(\w+)\.png", read(ROOT / "docs/gallery.md"))) == examples
+
+
 def test_pages_named_in_the_source_exist():
     folders = ("stepfeed", "stripping", "inputs", "benchmarks")
     files = [file for folder in folders for file in (ROOT / folder).rglob("*") if file.suffix in {".py", ".toml"}]
@@ -115,11 +127,8 @@ def test_pages_named_in_the_source_exist():
     assert [page for page in named if not (ROOT / page).is_file()] == []
 
 
-def test_every_command_option_and_figure_is_in_the_manual():
-    manual = "".join(map(read, PAGES))
+def test_every_command_and_figure_is_in_the_manual():
     assert [name for name in COMMANDS if f"`stepfeed {name}" not in read(ROOT / "docs/reference/commands.md")] == []
-    options = {flag for command in COMMANDS.values() for option in command.params for flag in option.opts}
-    assert [flag for flag in options if flag.startswith("--") and flag not in manual] == []
     assert [
         name for name in stepfeed.figures.__all__ if f"`{name}`" not in read(ROOT / "docs/reference/report.md")
     ] == []

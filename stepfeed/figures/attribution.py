@@ -54,7 +54,10 @@ def specific_rates(
     rate: Literal["ammonia_oxidation", "n2o_production"] = "n2o_production",
     against: Literal["nitrite", "do"] = "nitrite",
 ) -> Axes:
-    """Each tank's mean `rate` (g N per g AOB COD per day) against nitrite or DO, coloured by the other."""
+    """Each tank's mean `rate` (g N per g AOB COD per day) `against` "nitrite" or "do", coloured by the other.
+
+    The rate is "n2o_production" or "ammonia_oxidation".
+    """
     from stepfeed.analysis.attribution.views import by_place
 
     for key, value, known in (("rate", rate, _RATES), ("against", against, _DRIVERS)):

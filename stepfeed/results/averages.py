@@ -17,7 +17,7 @@ _DAY = np.timedelta64(1, "D")
 
 
 def average(result: xr.Dataset, name: str, start: Moment = None, end: Moment = None) -> xr.DataArray:
-    """The mean of a variable from `start` to `end`, each a date or days from the start of the run.
+    """The mean of the variable `name` from `start` to `end`, each a date or days from the start of the run.
 
     Concentrations in the influent, the effluent and the other streams are weighted by flow, and a site preference by
     the emission. Means over the whole run, and N2O over any period, come from the integration; otherwise it is the

@@ -88,7 +88,7 @@ class Simulation:
         self._move_to(state)
 
     def step(self, days: float) -> None:
-        """Run on for this many days."""
+        """Run on for this many `days`."""
         if isinstance(days, bool) or not isinstance(days, Real) or not 0 <= days < math.inf:
             raise InputError(
                 f"{days!r} is not a length of time.", "Give days, such as 1 / 96 for 15 minutes.", key="days"
@@ -107,7 +107,7 @@ class Simulation:
         self._move_to(SimulationState(self._runner.steady_state(self.time), is_steady=True, since=self.time))
 
     def observe(self, name: str) -> np.ndarray:
-        """A result variable now, in its usual unit: the last value that the result of the run so far would hold."""
+        """The result variable `name` now, in its usual unit: the last value that the run so far would hold."""
         state = self._state
         if name.endswith("_cumulative") and name not in self._variables:
             integral = state.integral or self._runner.solver.observe(state.water) / math.inf

@@ -15,7 +15,7 @@ from stepfeed.subjects.subject import Subject, build
 
 
 def load(source: str | PathLike[str] = "reference", values: Mapping[str, Any] | None = None) -> Plant:
-    """Read a plant from a file, from a folder that holds plant.toml, or from the name of a shipped example.
+    """Read a plant from `source`: a file, a folder that holds plant.toml, or the name of a shipped example.
 
     `values` are set by dotted key before anything is checked. The plant keeps the model and the data that it read.
     A file with a [sensors] table gives a sensor-driven tank, which stands in for a plant or says that it cannot.

@@ -63,7 +63,7 @@ def validate(
     model: str | None = None,
     out: str | PathLike[str] | None = None,
 ) -> "pd.DataFrame":
-    """Compare published figures with computed ones, for the named cases or for all.
+    """Compare published figures with computed ones, for the named `cases` or for all.
 
     `data` is the folder with the files that some cases need. The table has the text columns case, quantity, kind
     ("fitted" or "predicted"), published, computed, verdict ("agrees" or "disagrees") and note. A case that lacks

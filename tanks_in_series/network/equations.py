@@ -57,7 +57,8 @@ class Equations:
         """Make these of the `routines` callable, which compiles them the first time."""
         for function in functions:
             if function not in _routines:
-                given = {type(one): reference_type(one) for one in (self.system, self.observed, self.linear)}
+                records = (self.system, self.observed, self.linear)
+                given: dict[type, numba.types.Type] = {type(one): reference_type(one) for one in records}
                 given |= {int: numba.intp, float: numba.float64}
                 types = (given.get(one.annotation, DOUBLES) for one in signature(function).parameters.values())
                 _routines[function] = callback(function, function.__name__, described(function), numba.void(*types))

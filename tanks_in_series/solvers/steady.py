@@ -124,5 +124,6 @@ def _run_then_find_root(equations: Equations, state: Floats, lead: float) -> Flo
                 return trial
     raise SolverError(
         f"No steady state was found: after {_SPANS[-1]:.0f} days {equations.layout.describe(moving or 0)} "
-        "still changes. Check that solids can leave the plant, and that water flows through every tank."
+        "still changes. Check that solids can leave the plant, and that water flows through every tank. "
+        "If both hold, a population is probably on the edge of washout: try a slightly longer sludge age."
     )

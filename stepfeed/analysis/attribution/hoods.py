@@ -21,12 +21,18 @@ UNITS = {"weight": "m2", "flux": "g N/m2/d", "estimate": "kg N/d", "emission": "
 class Hoods(NamedTuple):
     """Hoods, and how well they recover the emission. Percentages are of its mean, and NaN if that is near zero."""
 
-    table: pd.DataFrame  # a row for each hood
-    emission: float  # kg N/d, the plant's mean
-    estimate: float  # kg N/d, the sum of weight × mean flux
-    bias: float  # %, of the mean
-    rms_error: float  # %, from moment to moment
-    misplaced_bias: tuple[float, float]  # %, the lowest and highest if each hood may be one tank off in its zone
+    table: pd.DataFrame
+    """A row for each hood."""
+    emission: float
+    """The plant's mean emission, in kg N/d."""
+    estimate: float
+    """The sum over the hoods of weight × mean flux, in kg N/d."""
+    bias: float
+    """The error of that estimate, in %."""
+    rms_error: float
+    """The error from moment to moment, in %."""
+    misplaced_bias: tuple[float, float]
+    """The lowest and the highest bias if each hood may be one tank off within its zone, in %."""
 
 
 def place_hoods(

@@ -30,9 +30,13 @@ class Attribution(NamedTuple):
     """Means over a period. Masses are in kg N/d; docs/guides/attribution.md gives every column and its unit."""
 
     tanks: pd.DataFrame
+    """A row for each tank."""
     steps: pd.DataFrame
+    """A row for each feed step."""
     plant: pd.Series
-    fate: pd.DataFrame | None  # at steady state, whatever the period; None for a scenario of a study
+    """The same figures for the whole plant."""
+    fate: pd.DataFrame | None
+    """Where each tank's N2O goes, at steady state whatever the period. It is None for a scenario of a study."""
 
 
 def attribute(result: Source, start: Moment = None, end: Moment = None) -> Attribution:

@@ -56,11 +56,12 @@ def flux(
     flags: Mapping[str, str] | None = None,
     **settings: Any,
 ) -> xr.Dataset:
-    """N2O emission of an aerated zone, from a file or table with the columns n2o, airflow and temperature.
+    """N2O emission of an aerated zone, from a `source` file or table with the columns n2o, airflow and temperature.
 
     `depth` is in m, `area` in m2 and a fixed `temperature` in °C, or each is text with a unit, such as "24 ft".
     `ambient_ppm` is the N2O in the supplied air, and `solubility` is N2O's at 25 °C in mol/m3/Pa.
     `columns`, `units`, `flags` and `settings` are those of data files. Doubtful rows are flagged, and warned of.
+    With `drop_spikes`, a spike is replaced from its neighbours.
     """
     metres, square_metres = _number("depth", depth, 0.1, 200, "length"), _number("area", area, 1e-4, 1e6, "area")
     gas = stripping.N2O

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
 
 def batch(source: str | PathLike[str], values: Mapping[str, Any] | None = None) -> "xr.Dataset":
-    """Run a batch file or a shipped example, with `values` changed by dotted key. `elapsed` is in hours."""
+    """Run `source`, a batch file or a shipped example, with `values` changed by dotted key. `elapsed` is in hours."""
     from stepfeed.simulation.batches.running import run_batch
     from stepfeed.subjects.loading import load_batch
 
@@ -17,7 +17,7 @@ def batch(source: str | PathLike[str], values: Mapping[str, Any] | None = None) 
 
 
 def batch_map(source: str | PathLike[str], values: Mapping[str, Any] | None = None) -> "xr.Dataset":
-    """Each pathway's N2O production over a grid of DO and nitrite (g/m3), for the sludge of a batch file."""
+    """Each pathway's N2O production over a grid of DO and nitrite (g/m3), for the sludge of the batch `source`."""
     from stepfeed.simulation.batches.mapping import map_pathways
     from stepfeed.subjects.loading import load_batch
 

@@ -46,6 +46,8 @@ def calibrate(
     """Fit keys of a plant, or of a sensor-driven tank, to `measurements`: a file, a pandas table or a list of them.
 
     `setup` is a TOML file or a mapping, and the arguments after it replace its settings of the same names.
+    `columns` says what each header measures, as in `{"Hood 1": "n2o_flux@4"}`. `loss` is "huber", "linear" or "cauchy",
+    and `starts` is the number of searches, of which the best is kept.
     `fit` lists keys, or maps each to `(low, high)` or to `{"bounds": ..., "prior": ..., "prior_sd": ...}`.
     `hold_out` is the days at the end that are scored but not fitted, a share ("25%", the default) or their first date.
     The run's first `skip` days (1) are neither fitted nor scored. The other arguments are those of `sweep`.

@@ -41,7 +41,7 @@ def uncertainty(
     checkpoint: str | PathLike[str] | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> xr.Dataset:
-    """Run `plant` for quasi-random samples of what is uncertain, and return a few numbers for each `member`.
+    """Run `plant` for a number of quasi-random `samples` of what is uncertain, and return figures for each `member`.
 
     By default that is all that is plausible: the model, its parameters, the influent and the gas transfer. Naming a
     source samples that instead: `vary` gives ranges by dotted key, `calibration` a calibration.json, `published` the

@@ -39,7 +39,8 @@ def sensitivity(
     """Indices on (quantity, key) by the `method` "local", "morris" or "sobol", and the members that they come from.
 
     `target` is the quantity that the report ranks by: the emission factor, unless another is named. `samples` counts
-    Morris's trajectories or Sobol's base samples. The other arguments are those of `uncertainty`.
+    Morris's trajectories or Sobol's base samples. `vary`, `published` and `model_ranges` say what is
+    uncertain, as in `uncertainty`.
     """
     if (method := method.casefold()) not in METHODS:
         raise InputError(f"There is no method '{method}'.", suggest(method, METHODS), key="method")

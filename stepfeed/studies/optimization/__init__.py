@@ -44,8 +44,9 @@ def optimize(
     checkpoint: str | PathLike[str] | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> xr.Dataset:
-    """Find the values, within the (low, high) ranges in `vary`, with the least "n2o" or "co2e" inside `[limits]`.
+    """Find the values, within the (low, high) ranges in `vary`, with the least `objective` inside `[limits]`.
 
+    The objective is "n2o" or "co2e".
     The search is at steady state. Unless `steady` is set, a plant whose load varies then confirms it dynamically.
     A plant with intermittent air is searched among its own runs, more coarsely.
     The result has two scenarios: "baseline", and "optimum" or, when nothing is feasible, "nearest". Its `trial_`
