@@ -25,8 +25,10 @@ def read_table(source: Snapshot | Frame, wanted: Mapping[str, str], settings: di
     try:
         return _read_once(source, tuple(wanted.items()), FrozenDict(settings))
     except InputError as error:
-        if key != "influent.file":
+        if not key.endswith(".file"):
             error.mend = f"{error.mend} Settings for this series go inside the braces of {key}.".strip()
+        elif " = " in error.mend:
+            error.mend += f" Settings go under [{key.removesuffix('.file')}]."
         if isinstance(source, Frame):
             error.file = str(source)
         raise

@@ -57,10 +57,10 @@ def _side_effects(finding: Finding) -> Iterator[str]:
     if finding.action.needs:
         yield f"It needs {' and '.join(finding.action.needs)}."
     known = {_kind(warning) for warning in before.warnings}
-    # A zone whose air is turned off draws remarks about its unused keys, which are no news.
+    # It is no news that a zone without air has unused keys, or that a value which is set replaces its logged column.
     unaerated = [key.split(".")[-2] for key, value in settings.items() if key.startswith("zone.") and not np.all(value)]
     for warning in after.warnings:
-        if _kind(warning) not in known and _FOLD not in warning and not any(name in warning for name in unaerated):
+        if _kind(warning) not in known and not any(words in warning for words in (_FOLD, "were not used", *unaerated)):
             yield warning
 
 

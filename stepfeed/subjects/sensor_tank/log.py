@@ -98,7 +98,7 @@ def _read(path: Snapshot, sensors: Sensors) -> Table:
     for setting in ("columns", "units", "flags"):
         if not isinstance(given := settings[setting], tuple):
             settings[setting] = v.FrozenDict({k: text for k, text in given.items() if k not in sensors.constants})
-    table = read_table(path, wanted, settings, "influent.file")
+    table = read_table(path, wanted, settings, "sensors.file")
     if lacking := [name for name in wanted if name not in table.series and name not in OPTIONAL]:
         name = lacking[0]
         if name in table.empty:

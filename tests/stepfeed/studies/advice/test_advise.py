@@ -114,6 +114,17 @@ def test_a_cut_that_loses_nitrifiers_in_the_cold_or_goes_into_the_effluent_says_
     assert one.cautions[1].startswith("Not for the cold: at 10 °C nitrifiers wash out")
 
 
+def test_an_action_that_replaces_a_logged_value_does_not_warn_of_its_column(tmp_path):
+    (tmp_path / "log.csv").write_text("time (d),flow,QT301\n0,20000,2\n0.1,21000,2.2\n0.2,20000,2\n", encoding="utf-8")
+    plant = stepfeed.load("mle", {"influent.file": str(tmp_path / "log.csv"), "zone.aerobic.do": {"column": "QT301"}})
+    with Evaluator(plant, workers=1) as evaluator:
+        one = finding_for(evaluator, {"zone.aerobic.do": 1.5})
+        assert one.cuts
+        assert any("QT301" in warning for warning in one.after.warnings)
+        cautions.add_cautions(evaluator, [one], limits_for(plant, one.before))
+    assert not any("QT301" in caution for caution in one.cautions)
+
+
 def test_a_gain_that_is_one_jump_is_told_from_a_smooth_one(monkeypatch):
     def with_emission(shape):
         def outcomes(self, evaluator, trials):

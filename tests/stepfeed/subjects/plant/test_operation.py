@@ -89,6 +89,11 @@ def test_bad_series_are_named(logged, values, words):
         logged.with_values(values)
 
 
+def test_a_file_of_tags_says_where_to_name_them(small):
+    with pytest.raises(InputError, match=r"like columns = .* Settings go under \[influent\]"):
+        small().with_values({"influent.file": pd.DataFrame({"time": [0, 1], "FT7": 400})})
+
+
 def test_a_flow_per_hour_read_as_per_day_draws_a_warning(small):
     plant = small().with_values({"influent.file": pd.DataFrame({"time": [0, 1], "flow": [40, 60]})})
     assert any("retention time of 10 days" in note for note in plant.warnings)
