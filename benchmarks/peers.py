@@ -27,7 +27,7 @@ import stepfeed  # noqa: E402
 from stepfeed.validation import bsm1, bsm1_weather  # noqa: E402
 
 PEERS = {"bsm2-python": "0.0.16", "aquakin": "0.1.0"}
-TARGETS = {"dynamic": 100, "steady": 20}
+TARGETS = {"dynamic": 250, "steady": 50}
 ACCURATE = 0.3  # %, in the means: what we ask of ourselves against the published figures
 TOLERANCES = (1e-1, 3e-2, 1e-2, 3e-3, 1e-3, 3e-4, 3e-5, 1e-5, 1e-6)
 CONVERGED = 1e-8

@@ -3,7 +3,7 @@
 python benchmarks/random_plants.py [COUNT] [--first SEED] [--every N]
 python benchmarks/random_plants.py --write SEED FOLDER
 
-The 2,000 plants take a few minutes. The exit status is 1 if any is at fault.
+The 2,000 plants that it solves by default take about a quarter of an hour. The exit status is 1 if any is at fault.
 """
 
 import _thread
