@@ -130,12 +130,12 @@ class Solver:
         """
         equations = Equations(self.flowsheet, start, end, averaged=True)
         if near is not None and self.method == "fast" and near.layout.parts == equations.layout.parts:
-            inputs = equations.system.inputs.copy()
             if self.flowsheet.sludge_age is not None:
                 equations.system.inputs[equations.system.settings["waste_at"]] = near.waste
             if (values := steady_state_near(equations, _loaded(equations, near))) is not None:
                 return Steady(equations, values)
-            equations.system.inputs[:], equations.system.pools[:] = inputs, 0.5
+            # Near washout, whatever the failed attempt left in them could tip the search to another root.
+            equations = Equations(self.flowsheet, start, end, averaged=True)
         return Steady(equations, steady_state(equations, self._find_root))
 
     def repeating(self, block: float, times: Floats, rtol: float) -> Repeating:
