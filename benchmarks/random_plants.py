@@ -11,6 +11,7 @@ import argparse
 import math
 import random
 import re
+import signal
 import tempfile
 import threading
 import time
@@ -369,6 +370,7 @@ def main():
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--every", type=int, default=50, help="one plant in N meets SciPy, and ten a long run; 0: none")
     parser.add_argument("--write", nargs=2, metavar=("SEED", "FOLDER"), help="only write one plant's files")
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it, and would wait for ever
     warnings.simplefilter("ignore", stepfeed.StepfeedWarning)
     options, tally = parser.parse_args(), Tally()
     if options.write:
