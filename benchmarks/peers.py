@@ -164,7 +164,11 @@ def main():
     trials = all_trials("bsm1", plant, job, "run", options.environments)
     steady, dynamic = ([one for one in trials if one["task"] == task] for task in ("steady", "dynamic"))
     show("Steady state: CPU seconds, and error (%) against the published figures", steady, bsm1.PERCENT)
-    show(f"{options.days} dry days: CPU seconds, and error (%) of the effluent's means and time series", dynamic, ACCURATE)
+    show(
+        f"{options.days} dry days: CPU seconds, and error (%) of the effluent's means and time series",
+        dynamic,
+        ACCURATE,
+    )
 
 
 if __name__ == "__main__":
