@@ -11,7 +11,7 @@ ROOT = Path(__file__).parent.parent
 ORDER = {
     "stepfeed": "version glossary errors io models subjects results simulation analysis studies figures report "
     "calibration tracking validation web cli __main__",
-    "tanks_in_series": "errors signals native model arrays jacobian units network solvers",
+    "tanks_in_series": "errors signals native model arrays jacobian routines units network solvers",
 }
 ENGINE_FOR_USERS = ("tanks_in_series", "tanks_in_series.errors", "tanks_in_series.signals", "tanks_in_series.model")
 
