@@ -37,7 +37,8 @@ def steady_state(equations: Equations, find_root: RootFinder | None = None) -> F
     """
     find, amounts = _at_sludge_age(equations, find_root or _run_then_find_root), seeds(equations)
     state = find(seeded(equations), _BRIEF)
-    if washed_out(equations, state) or is_lost_elsewhere(equations, state):
+    # A scarce population may be the unstable root that lies between washout and a thriving plant.
+    if washed_out(equations, state) or is_scarce(equations, state):
         state = find(seeded(equations), _THOROUGH)
     for attempt in range(len(amounts)):
         if invaders := [c for c in sorted(washed_out(equations, state)) if could_grow(equations, state, c)]:

@@ -119,7 +119,7 @@ def test_a_run_gives_up_after_its_most_steps(plant_of):
         dynamic.integrate(equations, steady.seeded(equations), np.array([0.0, 1.0]), most_steps=3)
 
 
-@pytest.mark.parametrize("seed", [426, 592, 5228, 5816])
+@pytest.mark.parametrize("seed", [426, 592, 5228, 5816, 8921])
 def test_a_plant_with_few_nitrifiers_has_the_same_steady_state_from_any_start(seed, tmp_path):
     """Each has a second steady state, with another emission, and no fold within a small change."""
     assert plants.against_cold_start(stepfeed.load(plants.write_plant(seed, tmp_path))) < 1e-4
